@@ -1,0 +1,1 @@
+"""Open inventory planning for parts whose demand changes, and ends."""

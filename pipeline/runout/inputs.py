@@ -1,0 +1,228 @@
+"""The kinds of input file and their columns: what ingest reads, and what `[defaults]` and overrides may name."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+ValueType = Literal["text", "number", "quantity", "date", "flag"]
+
+DISTRIBUTIONS = ("auto", "normal", "gamma", "poisson", "negative_binomial", "empirical")
+METHODS = ("auto", "end_of_run", "silver", "run_out", "min_max", "reorder_quantity", "base_stock", "uicp")
+LOSS_KINDS = ("scrap", "loss", "rework", "write_off")
+
+# The limits keep one absurd item from slowing or stopping the rest.
+LARGEST_QUANTITY = 1e11
+LARGEST_AMOUNT = 1e12
+LONGEST_LEAD_TIME_DAYS = 3650
+LONGEST_HORIZON_YEARS = 60
+
+
+@dataclass(frozen=True)
+class InputColumn:
+    name: str
+    type: ValueType
+    meaning: str
+    required: bool = False
+    default: float | str | None = None
+    choices: tuple[str, ...] = ()
+    above: float | None = None
+    least: float | None = None
+    most: float | None = None
+    below: float | None = None
+
+
+@dataclass(frozen=True)
+class Kind:
+    """Ledgers' files add up, and an overlap counts once. Of snapshots, the newest counts."""
+
+    name: str
+    meaning: str
+    columns: tuple[InputColumn, ...]
+    is_ledger: bool = False
+
+
+def _amount(name: str, meaning: str, default: float | None = None) -> InputColumn:
+    return InputColumn(name, "number", meaning, default=default, least=0, most=LARGEST_AMOUNT)
+
+
+def _units(name: str, meaning: str, default: float | None = None, *, signed: bool = False) -> InputColumn:
+    least = -LARGEST_QUANTITY if signed else 0
+    return InputColumn(name, "quantity", meaning, default=default, least=least, most=LARGEST_QUANTITY)
+
+
+def _quantity(meaning: str, *, signed: bool = False) -> InputColumn:
+    least = -LARGEST_QUANTITY if signed else 0
+    return InputColumn("quantity", "quantity", meaning, required=True, least=least, most=LARGEST_QUANTITY)
+
+
+def _lead_time(name: str, meaning: str, days_each: float) -> InputColumn:
+    return InputColumn(name, "number", meaning, least=0, most=round(LONGEST_LEAD_TIME_DAYS / days_each))
+
+
+def _factor(name: str, meaning: str, default: float | None = None) -> InputColumn:
+    return InputColumn(name, "number", meaning, default=default, least=1e-6, most=LARGEST_QUANTITY)
+
+
+_ITEM = InputColumn("item", "text", "Part number", required=True)
+_SITE = InputColumn("site", "text", "Plant or warehouse")
+_DATE = InputColumn("date", "date", "Day of the row", required=True)
+_UNIT = InputColumn("unit", "text", "Unit of the row's quantities; default the item's")
+_DOCUMENT = InputColumn("document", "text", "Posting number, which tells true repeats from overlaps")
+
+ITEM_COLUMNS = (
+    _ITEM,
+    _SITE,
+    InputColumn("description", "text", "Name of the part"),
+    InputColumn("supplier", "text", "Who gets the order"),
+    InputColumn("family", "text", "Similar parts, which lend each other evidence and share a programme"),
+    _amount("unit_cost", "Price of one base unit; an item without it is not planned"),
+    InputColumn("currency", "text", "Currency of the row's money; default the `currency` setting"),
+    InputColumn("unit", "text", "Base unit; default the one unit of the item's rows"),
+    InputColumn("purchase_unit", "text", "Unit that the supplier sells in"),
+    _factor("units_per_purchase_unit", "Base units in one purchase unit"),
+    _lead_time("lead_time_days", "Time from order to arrival; default from purchases' receipts", 1),
+    _lead_time("lead_time_weeks", "The lead time, in weeks", 7),
+    _lead_time("lead_time_months", "The lead time, in months", 365 / 12),
+    _lead_time("lead_time_sd_days", "Standard deviation of the lead time", 1),
+    _units("on_hand", "Stock; negative is a backlog. A stock file replaces it", 0, signed=True),
+    _units("on_order", "Ordered and not received. A purchases file replaces it", 0),
+    _units("moq", "Smallest order", 0),
+    _factor("order_multiple", "Orders are multiples of it. A fractional one is the step of all rounding", 1),
+    _units("min_stock", "Floor under the position until end_date", 0),
+    _amount("order_cost", "Cost of placing one order", 50),
+    InputColumn(
+        "holding_rate", "number", "Cost of holding, as a share of unit_cost a year", default=0.2, least=0, most=10
+    ),
+    _amount("holding_cost", "Cost of holding a unit for a review period, in place of holding_rate"),
+    InputColumn("service_level", "number", "Chance of no stock-out", default=0.95, above=0, below=1),
+    _amount("backorder_cost", "Cost of owing a unit for a review period, in place of service_level"),
+    _amount("shortage_cost", "Cost of each unit short when the run ends, on top of buying it"),
+    InputColumn("salvage_rate", "number", "Share of unit_cost got back for a leftover", default=0, least=-10, most=1),
+    InputColumn("start_date", "date", "First day with demand"),
+    InputColumn("end_date", "date", "First day without demand"),
+    InputColumn("end_date_earliest", "date", "Earliest that the end could come"),
+    InputColumn("end_date_latest", "date", "Latest that the end could come"),
+    InputColumn("last_order_date", "date", "The supplier takes no order after it; default end_date less lead time"),
+    _units("annual_demand", "Stated demand a year, in place of history"),
+    _units("annual_demand_sd", "Its standard deviation; default Poisson's"),
+    InputColumn("distribution", "text", "Shape of demand", default="auto", choices=DISTRIBUTIONS),
+    InputColumn("method", "text", "How orders are decided", default="auto", choices=METHODS),
+    InputColumn(
+        "schedule_mode",
+        "text",
+        "Whether a schedule replaces the forecast, adds to it, or consumes it",
+        default="replace",
+        choices=("replace", "add", "consume"),
+    ),
+    InputColumn("procurement", "text", "Made parts get work orders", default="buy", choices=("buy", "make")),
+    InputColumn(
+        "supplier_reliability", "number", "Chance that what is due arrives in a period", default=1, above=0, most=1
+    ),
+    InputColumn("supplied_by", "text", "The upstream site of a serial chain"),
+    InputColumn("shelf_life_days", "number", "Days that a unit keeps", above=0, most=1e6),
+    InputColumn("replaced_by", "text", "The successor, which takes over this part's history and stock"),
+    _factor("replacement_factor", "New units for one old", 1),
+    _units("current_min", "The ERP's present reorder point (order at or below it), for backtests", signed=True),
+    _units("current_max", "The ERP's present order-up-to level, for backtests"),
+)
+
+_KINDS = (
+    Kind("items", "One row an item", ITEM_COLUMNS),
+    Kind(
+        "demand",
+        "Good units used; a negative row is a return",
+        (
+            *(_ITEM, _SITE, _DATE, _quantity("Units used", signed=True), _UNIT, _DOCUMENT),
+            InputColumn("stream", "text", "`service` marks demand that comes on top of a production schedule"),
+        ),
+        is_ledger=True,
+    ),
+    Kind(
+        "losses",
+        "Units used on top of demand",
+        (
+            *(_ITEM, _SITE, _DATE, _quantity("Units lost", signed=True), _UNIT, _DOCUMENT),
+            InputColumn("kind", "text", "What happened", default="scrap", choices=LOSS_KINDS),
+        ),
+        is_ledger=True,
+    ),
+    Kind(
+        "movements",
+        "An ERP ledger, split into demand and losses by movement type",
+        (
+            *(_ITEM, _SITE, _DATE, _quantity("Units moved", signed=True), _UNIT, _DOCUMENT),
+            InputColumn("movement_type", "text", "The ERP's code for the movement", required=True),
+            InputColumn("debit_credit", "text", "Direction of an unsigned quantity", choices=("debit", "credit")),
+        ),
+        is_ledger=True,
+    ),
+    Kind("schedule", "Firm requirements in good units", (_ITEM, _SITE, _DATE, _quantity("Units required"), _UNIT)),
+    Kind(
+        "forecast",
+        "The planner's own forecast, a row a period",
+        (_ITEM, _SITE, _DATE, _quantity("Units expected"), _units("sd", "Their standard deviation"), _UNIT),
+    ),
+    Kind(
+        "stock",
+        "On hand, summed over rows",
+        (
+            *(_ITEM, _SITE, _quantity("Units on hand", signed=True), _UNIT),
+            InputColumn("status", "text", "Blocked, expired and customer-owned stock is not on hand"),
+        ),
+    ),
+    Kind(
+        "purchases",
+        "Purchase lines: what is not yet received is on order",
+        (
+            *(_ITEM, _SITE, _quantity("Units ordered"), _UNIT),
+            InputColumn("order_id", "text", "Order and line number"),
+            InputColumn("supplier", "text", "Who has the order"),
+            InputColumn("order_date", "date", "When it was placed"),
+            InputColumn("due_date", "date", "When it is due"),
+            _units("received_quantity", "Units received so far"),
+            InputColumn("receipt_date", "date", "When they came"),
+            InputColumn("status", "text", "Cancelled and closed lines are not on order"),
+            InputColumn("fixed", "flag", "Whether the due date can no longer move"),
+        ),
+    ),
+    Kind(
+        "bom",
+        "Bills of materials",
+        (
+            InputColumn("parent", "text", "The assembly, which need not be in items", required=True),
+            *(_ITEM, _SITE, _quantity("Units in one parent"), _UNIT),
+        ),
+    ),
+    Kind(
+        "overrides",
+        "A planner's decisions that outlast runs",
+        (
+            *(_ITEM, _SITE),
+            InputColumn("field", "text", "An items column, or order_quantity", required=True),
+            InputColumn("value", "text", "The value to use", required=True),
+            InputColumn("reason", "text", "Why"),
+            InputColumn("date", "date", "When it was decided; lines ordered since count against an order_quantity"),
+            InputColumn("expires", "date", "Last day on which it holds"),
+        ),
+    ),
+    Kind(
+        "programme",
+        "Activity, such as fleet size, past and future; a factor holds until the next",
+        (
+            InputColumn("item", "text", "Part number; a row needs this or family"),
+            _SITE,
+            InputColumn("family", "text", "Family of parts"),
+            _DATE,
+            InputColumn("factor", "number", "Level of activity", required=True, least=0, most=LARGEST_AMOUNT),
+        ),
+    ),
+    Kind(
+        "stockouts",
+        "Spells without stock, whose demand went unrecorded",
+        (
+            *(_ITEM, _SITE),
+            InputColumn("from", "date", "First day without stock", required=True),
+            InputColumn("to", "date", "Last day without stock; empty while it lasts"),
+        ),
+    ),
+)
+KINDS = {kind.name: kind for kind in _KINDS}

@@ -1,0 +1,1 @@
+"""Inventory mathematics: arrays in, named results out. No Dagster, DuckDB, pandas or files."""

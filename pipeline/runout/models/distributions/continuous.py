@@ -1,0 +1,65 @@
+"""Certain, normal and gamma demand."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from runout.arrays import Floats, floats, round_up
+from runout.models.distributions.base import Distribution
+
+
+@dataclass(frozen=True)
+class Certain(Distribution):
+    """Demand is exactly its mean."""
+
+    def cdf(self, level: ArrayLike) -> Floats:
+        # A sum of shares, such as 100.00000000000001, is still covered by 100.
+        return floats(floats(level) >= self.mean - 1e-9 - 1e-13 * self.mean)
+
+    def shortfall(self, level: ArrayLike) -> Floats:
+        return (self.mean - floats(level)) * (1 - self.cdf(level))
+
+    def quantile(self, probability: ArrayLike) -> Floats:
+        whole = round_up(self.mean)
+        return np.where(np.abs(whole - self.mean) < 1e-9, whole, self.mean)
+
+
+@dataclass(frozen=True)
+class Normal(Distribution):
+    """Needs sd > 0."""
+
+    def cdf(self, level: ArrayLike) -> Floats:
+        return special.ndtr((floats(level) - self.mean) / self.sd)
+
+    def shortfall(self, level: ArrayLike) -> Floats:
+        z = (floats(level) - self.mean) / self.sd
+        return self.sd * np.maximum(np.exp(-z * z / 2) / np.sqrt(2 * np.pi) - z * special.ndtr(-z), 0)
+
+    def quantile(self, probability: ArrayLike) -> Floats:
+        return self.mean + self.sd * special.ndtri(probability)
+
+
+@dataclass(frozen=True)
+class Gamma(Distribution):
+    """Needs mean > 0 and sd > 0."""
+
+    @property
+    def shape(self) -> Floats:
+        return (self.mean / self.sd) ** 2
+
+    @property
+    def rate(self) -> Floats:
+        return self.mean / self.sd**2
+
+    def cdf(self, level: ArrayLike) -> Floats:
+        return special.gammainc(self.shape, self.rate * np.maximum(level, 0))
+
+    def shortfall(self, level: ArrayLike) -> Floats:
+        shape, scaled = self.shape, self.rate * np.maximum(level, 0)
+        beyond = self.mean * special.gammaincc(shape + 1, scaled) - floats(level) * special.gammaincc(shape, scaled)
+        return np.maximum(beyond, 0)
+
+    def quantile(self, probability: ArrayLike) -> Floats:
+        return special.gammaincinv(self.shape, probability) / self.rate

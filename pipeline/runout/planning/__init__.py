@@ -1,0 +1,1 @@
+"""Frames in, frames out: picks each item's method and calls the models."""

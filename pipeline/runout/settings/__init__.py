@@ -1,0 +1,5 @@
+"""runout.toml."""
+
+from runout.settings.model import Settings
+
+__all__ = ["Settings"]

@@ -1,0 +1,25 @@
+"""Everything that runout.toml can say."""
+
+from datetime import date
+
+from pydantic import Field
+
+from runout.periods import Clock, Period
+from runout.settings.cleaning import CleaningSettings
+from runout.settings.forecasting import ForecastingSettings
+from runout.settings.methods import MethodSettings
+from runout.settings.operations import OperationSettings
+from runout.settings.reading import ReadingSettings
+
+
+class Settings(OperationSettings, MethodSettings, ForecastingSettings, CleaningSettings, ReadingSettings):
+    """The settings of one run. `as_of` is always a date here: loading fills in today's."""
+
+    as_of: date = Field(description="Pins the date of the plan; default today, in the schedule's time zone")
+    period: Period = Field("month", description="Bucket of history and forecasts")
+    review: Period | None = Field(None, description="Time between an item's order decisions; default `period`")
+    defaults: dict[str, float | str | date] = Field({}, description="A value for any items column left empty")
+
+    @property
+    def clock(self) -> Clock:
+        return Clock(self.as_of, self.period, self.review or self.period)

@@ -1,0 +1,1 @@
+"""DuckDB: table declarations, the SQL runner, checks and publishing."""

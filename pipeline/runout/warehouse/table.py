@@ -1,0 +1,86 @@
+"""How a table is declared.
+
+One pandera schema gives its DDL, its asset check, its comments in DuckDB and its entry in the manual.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandera.pandas as pa
+
+QUANTITY = "DECIMAL(18,6)"  # exact, because DuckDB's sums of DOUBLE differ from run to run
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    description: str
+    schema: pa.DataFrameSchema
+    key: tuple[str, ...]
+
+    @property
+    def sql_types(self) -> dict[str, str]:
+        return {name: column.metadata["sql_type"] for name, column in self.schema.columns.items()}
+
+    @property
+    def unit_columns(self) -> list[str]:
+        """Columns that count units of the item."""
+        return [name for name, column in self.schema.columns.items() if column.metadata["units"]]
+
+
+def table(
+    name: str, description: str, key: Sequence[str], checks: Sequence[pa.Check] = (), /, **columns: pa.Column
+) -> Table:
+    """`name` is schema.table. No two rows share `key`, unless it is empty. `checks` look at one row at a time."""
+    return Table(name, description, pa.DataFrameSchema(columns, list(checks), strict=True, name=name), tuple(key))
+
+
+def column(sql_type: str, meaning: str, *checks: pa.Check, nullable: bool = False, units: bool = False) -> pa.Column:
+    # DuckDB enforces the type, so pandera needs no dtype of its own.
+    metadata = {"sql_type": sql_type, "units": units}
+    return pa.Column(None, list(checks), nullable=nullable, description=meaning, metadata=metadata)
+
+
+def text(meaning: str, *choices: str, nullable: bool = False) -> pa.Column:
+    return column("VARCHAR", meaning, *([pa.Check.isin(choices)] if choices else []), nullable=nullable)
+
+
+def number(
+    meaning: str, least: float | None = None, most: float | None = None, *, nullable: bool = False, units: bool = False
+) -> pa.Column:
+    finite = pa.Check(np.isfinite, name="finite")
+    return column("DOUBLE", meaning, finite, *_bounds(least, most), nullable=nullable, units=units)
+
+
+def units(meaning: str, least: float | None = 0, *, nullable: bool = False) -> pa.Column:
+    """A number of the item's base units."""
+    return number(meaning, least, nullable=nullable, units=True)
+
+
+def chance(meaning: str, *, nullable: bool = False) -> pa.Column:
+    return number(meaning, 0, 1, nullable=nullable)
+
+
+def count(meaning: str, least: int | None = 0, *, nullable: bool = False) -> pa.Column:
+    return column("BIGINT", meaning, *_bounds(least, None), nullable=nullable)
+
+
+def day(meaning: str, *, nullable: bool = False) -> pa.Column:
+    return column("DATE", meaning, nullable=nullable)
+
+
+def flag(meaning: str, *, nullable: bool = False) -> pa.Column:
+    return column("BOOLEAN", meaning, nullable=nullable)
+
+
+def _bounds(least: float | None, most: float | None) -> list[pa.Check]:
+    return ([] if least is None else [pa.Check.ge(least)]) + ([] if most is None else [pa.Check.le(most)])
+
+
+KEY = ("item", "site")
+ITEM = {"item": text("Part number"), "site": text("Plant or warehouse; '' when there is none")}
+ORIGIN = {
+    "file": text("Input file, relative to data/", nullable=True),
+    "line": count("Physical line or sheet row, from 1", 1, nullable=True),
+}

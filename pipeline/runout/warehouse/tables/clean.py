@@ -1,0 +1,158 @@
+"""What planning rests on: netted, bucketed, in base units and in one currency."""
+
+from runout.inputs import DISTRIBUTIONS, METHODS
+from runout.warehouse.table import ITEM, KEY, ORIGIN, chance, count, day, flag, number, table, text, units
+
+_PERIOD = (*KEY, "period_start")
+_PERIOD_START = day("First day of the period")
+
+ITEMS = table(
+    "clean.items",
+    "One row an item that can be planned, with defaults, overrides, stock and open orders applied.",
+    KEY,
+    **ITEM,
+    description=text("Name of the part", nullable=True),
+    supplier=text("Who gets the order", nullable=True),
+    family=text("Group of similar parts", nullable=True),
+    unit=text("Base unit", nullable=True),
+    purchase_unit=text("Unit that the supplier sells in", nullable=True),
+    units_per_purchase_unit=number("Base units in one purchase unit", 0, nullable=True),
+    step=number("Step of all rounding: order_multiple where that is fractional, else 1", 0),
+    unit_cost=number("Price of one base unit", 0),
+    lead_time_days=number("Mean lead time; a month counts 365/12 days", 0),
+    lead_time_sd_days=number("Its standard deviation", 0),
+    lead_time_source=text("Where the lead time came from", "items", "purchases", "defaults"),
+    arrival_date=day("When an order placed on as_of arrives; a lead time in months runs by the calendar"),
+    on_hand=units("Usable stock at the start of as_of; negative is a backlog", None),
+    on_order=units("Open purchases that count"),
+    inherited=units("Position of the parts that this one replaces, in this one's units", None),
+    position=units("on_hand + on_order + inherited", None),
+    latest_order_date=day("Order date of the newest purchase line that was not cancelled", nullable=True),
+    moq=units("Smallest order"),
+    order_multiple=units("Orders are multiples of it: both of the stated multiple and of the purchase unit"),
+    min_stock=units("Floor under the position until end_date"),
+    order_cost=number("Cost of placing one order", 0),
+    holding_rate=number("Cost of holding, as a share of unit_cost a year", 0),
+    holding_cost=number("Stated cost of holding a unit for a review; it replaces holding_rate", 0, nullable=True),
+    service_level=chance("Chance of no stock-out; NULL where backorder_cost alone was given", nullable=True),
+    backorder_cost=number("Stated cost of owing a unit for a review", 0, nullable=True),
+    shortage_cost=number("Cost of each unit short when the run ends, on top of buying it", 0, nullable=True),
+    salvage_rate=number("Share of unit_cost got back for a leftover", None, 1),
+    start_date=day("First day with demand", nullable=True),
+    end_date=day("First day without demand: stated, or that of the last parent", nullable=True),
+    end_date_earliest=day("Earliest end; end_date unless stated", nullable=True),
+    end_date_latest=day("Latest end; end_date unless stated", nullable=True),
+    last_order_date=day("Stated last day on which the supplier takes an order", nullable=True),
+    last_timely_order_date=day("end_date less the lead time", nullable=True),
+    annual_demand=units("Stated demand a year", nullable=True),
+    annual_demand_sd=units("Its stated standard deviation", nullable=True),
+    schedule_until=day("Last date of the item's schedule, own or exploded, past or not", nullable=True),
+    schedule_mode=text("How a schedule and a forecast combine", "replace", "add", "consume"),
+    programme=text("The clean.programme that the item follows", nullable=True),
+    distribution=text("Shape of demand, as asked for", *DISTRIBUTIONS),
+    method=text("Method, as asked for", *METHODS),
+    procurement=text("Whether the part is bought or made", "buy", "make"),
+    supplier_reliability=chance("Chance that what is due arrives in a review period"),
+    supplied_by=text("Upstream site of a chain", nullable=True),
+    shelf_life_days=number("Days that a unit keeps", 0, nullable=True),
+    replaced_by=text("The part that finally replaces this one", nullable=True),
+    current_min=units("The ERP's present reorder point", None, nullable=True),
+    current_max=units("The ERP's present order-up-to level", nullable=True),
+    override_quantity=units("An order_quantity override in force, less the lines ordered against it", nullable=True),
+    override_reason=text("The planner's reason for it", nullable=True),
+    **ORIGIN,
+)
+
+DEMAND = table(
+    "clean.demand",
+    "Good units used, by item and period, net of returns. Periods without demand have no row.",
+    _PERIOD,
+    **ITEM,
+    period_start=_PERIOD_START,
+    quantity=units("Units used before as_of"),
+)
+
+LOSSES = table(
+    "clean.losses",
+    "Units lost, by item and period, net of reversals.",
+    _PERIOD,
+    **ITEM,
+    period_start=_PERIOD_START,
+    quantity=units("All kinds together"),
+    scrap=units("Units scrapped"),
+    loss=units("Units that went missing"),
+    rework=units("Units sent to rework"),
+    write_off=units("Stock written off, which is not usage"),
+)
+
+HISTORY = table(
+    "clean.history",
+    "The whole periods that the ledgers cover: one row, or none without history.",
+    (),
+    first_period=day("First day of the first period"),
+    last_period=day("First day of the last period that is both in the files and over by as_of"),
+)
+
+USAGE = table(
+    "clean.usage",
+    "What fits and forecasts see: whole periods only, predecessors included. A period without a row is a zero.",
+    _PERIOD,
+    **ITEM,
+    period_start=_PERIOD_START,
+    quantity=units("The series to forecast: demand plus net_losses, or their service share beside an added schedule"),
+    demand=units("Good units, all streams"),
+    scrap=units("Units scrapped"),
+    loss=units("Units that went missing"),
+    rework=units("Units sent to rework"),
+    net_losses=units("Those three, less the shares that return to stock in time"),
+    requisitions=count("Demand rows that issued stock"),
+    missing=flag("Whether stock-outs cover more than half of the period, which then says nothing of demand"),
+)
+
+SCHEDULE = table(
+    "clean.schedule",
+    "Firm requirements still due, in good units: the item's own, and those exploded from its parents.",
+    (),
+    **ITEM,
+    date=day("Day due, on or after as_of; for a whole-period row, the period's first day"),
+    quantity=units("Good units; for a whole-period row, those of the whole period"),
+    whole_period=flag("Whether the row is spread over its period"),
+    parent=text("The assembly that needs them; NULL for the item's own", nullable=True),
+    **ORIGIN,
+)
+
+FORECAST = table(
+    "clean.forecast",
+    "The planner's forecast, own and exploded, from the period that holds as_of. A gap between two rows is a zero.",
+    _PERIOD,
+    **ITEM,
+    period_start=_PERIOD_START,
+    quantity=units("Units expected in the whole period"),
+    sd=units("Their stated standard deviation", nullable=True),
+    exploded=units("The part of quantity that comes from parents, in good units"),
+    **ORIGIN,
+)
+
+PURCHASES = table(
+    "clean.purchases",
+    "Open purchase lines.",
+    (),
+    **ITEM,
+    order_id=text("Order and line number", nullable=True),
+    supplier=text("Who has the order", nullable=True),
+    order_date=day("When it was placed", nullable=True),
+    due_date=day("When it is due", nullable=True),
+    quantity=units("Units still to come"),
+    fixed=flag("Whether the due date can no longer move"),
+    counted=flag("Whether the line is in the position"),
+    **ORIGIN,
+)
+
+PROGRAMME = table(
+    "clean.programme",
+    "Activity by period, with no gaps, from the start of history to the last change. The last factor holds after that.",
+    ("programme", "period_start"),
+    programme=text("Name that clean.items refers to"),
+    period_start=_PERIOD_START,
+    factor=number("Activity, averaged over the period's days", 0),
+)
