@@ -1,0 +1,38 @@
+"""Plans small workspaces below the CLI and Dagster."""
+
+import textwrap
+
+import duckdb
+
+from runout.settings import Settings
+from runout.steps.catalogue import STEPS
+from runout.steps.step import Run
+from runout.workspace import Workspace
+
+
+def write_files(root, files):
+    """A name without a suffix is a CSV file; text is dedented, and bytes are written as they are."""
+    (root / "data").mkdir(parents=True, exist_ok=True)
+    for name, content in files.items():
+        path = root / "data" / (name if "." in name else f"{name}.csv")
+        path.write_bytes(content if isinstance(content, bytes) else textwrap.dedent(content).lstrip("\n").encode())
+
+
+def planned(root, settings=None, files=None, steps=STEPS, **named_files):
+    """The database of a run, as of 2026-01-01 unless the settings say otherwise."""
+    write_files(root, {**(files or {}), **named_files})
+    run = Run(Workspace(root), Settings.model_validate({"as_of": "2026-01-01", **(settings or {})}), duckdb.connect())
+    for step in steps:
+        step.run(run)
+    return run.db
+
+
+def rows(db, query):
+    return db.execute(query).fetchall()
+
+
+def monthly(item, quantities, last_year=2025, day=10):
+    """Ledger lines, without a header, for the months up to December of `last_year`."""
+    months = range(12 * (last_year + 1) - len(quantities), 12 * (last_year + 1))
+    lines = (f"{item},{m // 12}-{m % 12 + 1:02}-{day:02},{q}\n" for m, q in zip(months, quantities, strict=True) if q)
+    return "".join(lines)
