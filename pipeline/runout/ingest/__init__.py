@@ -1,1 +1,5 @@
-"""From the bytes of an export to text rows, then to typed rows and problems."""
+"""Bytes -> text tables -> typed rows and problems."""
+
+from runout.ingest.discovery import input_files
+
+__all__ = ["input_files"]
