@@ -1,0 +1,56 @@
+"""A statistical forecast: a few numbers an item, from which any period's demand and any total's shape follow."""
+
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+
+from runout.arrays import Floats, Rows
+from runout.forecasting.projection import Projection
+from runout.models.distributions import Distribution
+from runout.models.distributions.lumpy import lumpy
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """One entry an item. Time t counts periods from the last one of history."""
+
+    level: Floats
+    """Mean demand a period at t = 0, without its season."""
+    growth: Floats
+    """Where the trend leads: to level * (1 + growth) if it rises, and to level * exp(growth) if it falls."""
+    damping: Floats
+    """By time t the trend has gone the share 1 - damping^t of its way."""
+    dispersion: Floats
+    """Variance over mean of one period's demand, were its mean known."""
+    level_cv: Floats
+    """Relative error of the level."""
+    drift: Floats
+    """What each period adds to the square of that error."""
+    lump: Floats
+    """Units per occasion of demand, which sets the chance of none at all; 0 if demand does not come in lumps."""
+    gap: Floats
+    """Periods between the end of history and the first one projected."""
+    season: Floats
+    """One row an item: factors that repeat, starting with the first period projected."""
+
+    @classmethod
+    def flat(cls, level: Floats, dispersion: Floats) -> Self:
+        """The same demand in every period, with independent errors."""
+        growth, damping, level_cv, drift, lump, gap = np.zeros((6, level.size))
+        return cls(level, growth, damping, dispersion, level_cv, drift, lump, gap, np.ones((level.size, 1)))
+
+    def take(self, rows: Rows) -> Self:
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def project(self, periods: int) -> Projection:
+        time = self.gap[:, None] + np.arange(1, periods + 1)
+        change = self.growth[:, None] * (1 - self.damping[:, None] ** time)
+        mean = self.level[:, None] * (np.exp(np.minimum(change, 0)) + np.maximum(change, 0))
+        mean *= self.season[:, np.arange(periods) % self.season.shape[1]]
+        error = np.sqrt(self.level_cv[:, None] ** 2 + self.drift[:, None] * time)
+        return Projection(mean, mean * self.dispersion[:, None], mean * error)
+
+    def distribution(self, mean: Floats, sd: Floats) -> Distribution:
+        """The `auto` distribution of each item's total over a window, given the total's moments."""
+        return lumpy(mean, sd, self.lump, self.dispersion)
