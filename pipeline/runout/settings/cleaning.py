@@ -1,14 +1,44 @@
 """Settings for turning typed rows into history, stock and requirements."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from runout.settings.section import Section
 
+MovementMeaning = Literal["demand", "return", "scrap", "loss", "rework", "write_off", "receipt", "ignore"]
+
+
+class RecoveredSettings(Section):
+    """For each kind of loss, the share that returns to stock in time to be used."""
+
+    scrap: float = Field(0, ge=0, le=1, description="Share of scrap that is salvaged")
+    loss: float = Field(0, ge=0, le=1, description="Share of missing units that turn up")
+    rework: float = Field(0, ge=0, le=1, description="Share of reworked units that come back good")
+
+
+class StatusSettings(Section):
+    """Your ERP's words for a status, beside those that Runout knows. Case and punctuation do not matter."""
+
+    open: list[str] = Field([], description="Purchase lines that are on order")
+    closed: list[str] = Field([], description="Purchase lines on which nothing more will come")
+    cancelled: list[str] = Field([], description="Purchase lines that were withdrawn")
+    usable: list[str] = Field([], description="Stock that is on hand")
+    blocked: list[str] = Field([], description="Stock that is not")
+
 
 class CleaningSettings(Section):
     demand_includes_losses: bool = Field(False, description="Whether demand rows already count the units lost")
     past_due: Literal["done", "open"] = Field("done", description="Whether schedule rows before as_of are still due")
-    max_stock_age_days: int = Field(7, ge=0, description="An older stock file is a warning")
+    max_stock_age_days: int = Field(7, ge=0, description="An older stock or purchases file is a warning")
     currency: str = Field("", description="Currency of all tables")
+    currency_rates: dict[str, Annotated[float, Field(gt=0, le=1e9)]] = Field(
+        {}, description="What one unit of each foreign currency is worth in `currency`"
+    )
+    movement_types: dict[str, MovementMeaning] = Field(
+        {},
+        description="What a movement type means, where it is not SAP's usual: "
+        "demand, return, scrap, loss, rework, write_off, receipt or ignore",
+    )
+    recovered: RecoveredSettings = RecoveredSettings()
+    statuses: StatusSettings = StatusSettings()

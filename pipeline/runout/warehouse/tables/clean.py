@@ -156,3 +156,34 @@ PROGRAMME = table(
     period_start=_PERIOD_START,
     factor=number("Activity, averaged over the period's days", 0),
 )
+
+STOCK = table(
+    "clean.stock",
+    "How each planned item's stock was worked out: counted + receipts - demand - losses, unless it is overridden.",
+    KEY,
+    **ITEM,
+    source=text("Where on_hand came from", "items", "stock", "override"),
+    counted=units("Usable units that the file states; 0 where a stock file has no row for the item", None),
+    counted_on=day("The day at whose start they were counted"),
+    blocked=units("Units in the file that are blocked, expired or a customer's", None),
+    receipts=units("Units received since", None),
+    demand=units("Units used since, less returns", None),
+    losses=units("Units lost or written off since", None),
+    on_hand=units("Usable stock at the start of as_of", None),
+    **ORIGIN,
+)
+
+OVERRIDES = table(
+    "clean.overrides",
+    "One row a planner's override, expired ones too.",
+    (),
+    **ITEM,
+    field=text("An items column, or order_quantity"),
+    value=text("The value to use"),
+    replaced_value=text("What the files or defaults give without it; NULL for order_quantity", nullable=True),
+    reason=text("Why", nullable=True),
+    date=day("When it was decided", nullable=True),
+    expires=day("Last day on which it holds", nullable=True),
+    in_force=flag("Whether this plan uses it"),
+    **ORIGIN,
+)

@@ -1,0 +1,109 @@
+-- One row a listed item that no problem keeps out of the plan.
+with scheduled as (
+    select item, site, max(ends - 1) as schedule_until
+    from (select item, site, ends from staging.requirements where firm union all select item, site, ends from staging.exploded where firm)
+    group by item, site
+),
+
+base_units as (
+    select item, site, min(base_unit) as unit from staging.conversions group by item, site
+),
+
+latest_orders as (
+    select item, site, max(order_date) as order_date
+    from staging.lines
+    where not cancelled and order_date <= $as_of
+    group by item, site
+),
+
+planned as (
+    select
+        *,
+        (order_multiple * 1e6)::hugeint as multiple_millionths,
+        (units_per_purchase_unit * 1e6)::hugeint as pack_millionths
+    from staging.stated
+    anti join staging.refused using (item, site)
+)
+
+select
+    item,
+    site,
+    planned.description,
+    planned.supplier,
+    planned.family,
+    coalesce(planned.unit, base_units.unit) as unit,
+    planned.purchase_unit,
+    planned.units_per_purchase_unit,
+    case
+        when planned.order_multiple % 1 <> 0 then planned.order_multiple
+        when planned.order_multiple = 1 and planned.units_per_purchase_unit % 1 <> 0 then planned.units_per_purchase_unit
+        else 1
+    end as step,
+    planned.unit_cost,
+    lead_times.days as lead_time_days,
+    lead_times.sd_days as lead_time_sd_days,
+    lead_times.source as lead_time_source,
+    ($as_of + lead_times.span)::date as arrival_date,
+    positions.on_hand,
+    positions.on_order,
+    coalesce(inheritance.position, 0) as inherited,
+    positions.on_hand + positions.on_order + inherited as position,
+    latest_orders.order_date as latest_order_date,
+    planned.moq,
+    case
+        when planned.units_per_purchase_unit is null then planned.order_multiple
+        when planned.order_multiple = 1 then planned.units_per_purchase_unit
+        else lcm(multiple_millionths, pack_millionths) / 1e6
+    end as order_multiple,
+    if(successors.successor is null, planned.min_stock, 0) as min_stock,
+    planned.order_cost,
+    planned.holding_rate,
+    planned.holding_cost,
+    planned.service_level,
+    planned.backorder_cost,
+    planned.shortage_cost,
+    planned.salvage_rate,
+    -- A successor's demand began with that of the parts that it replaces.
+    case
+        when inheritance.item is null then planned.start_date
+        when inheritance.start_date is not null then least(planned.start_date, inheritance.start_date)
+    end as start_date,
+    coalesce(planned.end_date, levels.end_date) as end_date,
+    coalesce(planned.end_date_earliest, levels.end_date_earliest, planned.end_date, levels.end_date) as end_date_earliest,
+    coalesce(planned.end_date_latest, levels.end_date_latest, planned.end_date, levels.end_date) as end_date_latest,
+    planned.last_order_date,
+    (coalesce(planned.end_date, levels.end_date) - lead_times.span)::date as last_timely_order_date,
+    case when successors.successor is null then coalesce(planned.annual_demand, inheritance.annual_demand) end as annual_demand,
+    case
+        when successors.successor is not null then null
+        when planned.annual_demand is null then inheritance.annual_demand_sd
+        else planned.annual_demand_sd
+    end as annual_demand_sd,
+    greatest(scheduled.schedule_until, levels.schedule_until) as schedule_until,
+    planned.schedule_mode,
+    followers.programme,
+    planned.distribution,
+    planned.method,
+    planned.procurement,
+    lead_times.reliability as supplier_reliability,
+    planned.supplied_by,
+    planned.shelf_life_days,
+    successors.successor as replaced_by,
+    planned.current_min,
+    planned.current_max,
+    buys.remaining as override_quantity,
+    buys.reason as override_reason,
+    planned.file,
+    planned.line
+from planned
+join staging.lead_times using (item, site)
+join staging.positions using (item, site)
+left join staging.successors using (item, site)
+left join staging.inheritance using (item, site)
+left join staging.levels using (item, site)
+left join staging.followers using (item, site)
+left join staging.buys using (item, site)
+left join scheduled using (item, site)
+left join base_units using (item, site)
+left join latest_orders using (item, site)
+order by item, site

@@ -1,0 +1,25 @@
+-- One row an order_quantity override in force. It is one buy, so what has been ordered since its date counts against it.
+-- Where the override or an open line has no date, the line counts: the other choice buys again every night.
+with overrides as (
+    select item, site, number_value::decimal(38, 6) as quantity, reason, date, expires, file, line
+    from staging.decisions
+    where in_force and field = 'order_quantity'
+),
+
+ordered as (
+    select
+        item, site,
+        sum(lines.ordered) filter (lines.order_date >= overrides.date) as since,
+        sum(lines.outstanding) filter (lines.order_date is null or overrides.date is null) as undated
+    from overrides
+    join staging.lines using (item, site)
+    group by item, site
+)
+
+select
+    item, site, overrides.quantity, reason, date, expires, overrides.file, overrides.line,
+    if(positions.has_lines, coalesce(ordered.undated, 0), positions.on_order) as presumed,
+    greatest(overrides.quantity - coalesce(ordered.since, 0) - presumed, 0) as remaining
+from overrides
+join staging.positions using (item, site)
+left join ordered using (item, site)
