@@ -1,0 +1,61 @@
+"""What a method is given, and what it answers."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import pandas as pd
+
+from runout.arrays import Floats, Rows
+from runout.planning.demand import Demand
+from runout.planning.findings import Findings
+from runout.planning.parts import Parts
+from runout.settings import Settings
+from runout.warehouse.table import Table
+
+
+@dataclass(frozen=True)
+class Case:
+    """Some items to plan. All fields but the last two have one row an item."""
+
+    parts: Parts
+    demand: Demand
+    run_end: pd.DataFrame
+    """From `size_last_buys`; NaN for an item that does not end."""
+    settings: Settings
+    findings: Findings
+
+    def take(self, rows: Rows) -> Self:
+        return replace(
+            self, parts=self.parts.take(rows), demand=self.demand.take(rows), run_end=self.run_end.iloc[rows]
+        )
+
+    def at_end(self, column: str) -> Floats:
+        return self.run_end[column].to_numpy(dtype=float)
+
+
+class Decision(NamedTuple):
+    """A method's answer, in whole steps. The rules that all methods share are applied to it afterwards."""
+
+    reorder_point: Floats
+    """The largest whole position at which an order is due."""
+    order_up_to: Floats
+    quantity: Floats
+    safety_stock: Floats
+    expected_cost: Floats
+    reason: Sequence[str]
+    """A clause with the numbers, such as "position 60 is below ...", that follows "Order 93: " or "No order: "."""
+    rows: Sequence[tuple[Table, pd.DataFrame]] = ()
+    """For the method's own tables. A declared order_quantity that is left out is filled with the final order."""
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    decide: Callable[[Case], Decision]
+    tables: tuple[Table, ...] = ()
+    vet: Callable[[Case], None] | None = None
+    """Refuses, through `case.findings`, the items that the method does not suit. `decide` never sees them."""
+    knows_the_end: bool = False
+    """Whether the method weighs the end of the run itself, and so needs no ceiling."""
+    knows_shelf_life: bool = False

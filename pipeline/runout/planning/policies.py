@@ -1,0 +1,97 @@
+"""Plans a batch of items: sizes last buys, lets each item's method decide, and applies the common rules."""
+
+import numpy as np
+import pandas as pd
+
+from runout.arrays import Floats
+from runout.models.end_of_run import is_unbounded
+from runout.planning.cautions import flag_last_buys
+from runout.planning.demand import Demand
+from runout.planning.excess import find_excess
+from runout.planning.findings import Findings
+from runout.planning.messages import advise_on_open_lines
+from runout.planning.method import Case, Method
+from runout.planning.methods import METHODS, chosen_methods
+from runout.planning.parts import Parts
+from runout.planning.rules import apply_rules
+from runout.planning.run_end import RunEnd, costs_until, expected_end, size_last_buys
+from runout.planning.shard import Shard
+from runout.planning.supply import Supply
+from runout.warehouse.table import KEY
+from runout.warehouse.tables.policies import END_OF_RUN, POLICIES
+
+
+def plan_batch(shard: Shard) -> Findings:
+    parts, demand = Parts.of(shard.items, shard.settings.clock), Demand.of(shard)
+    findings = Findings(parts)
+    case = Case(parts, demand, _run_ends(parts, demand, findings), shard.settings, findings)
+    chosen = chosen_methods(parts)
+    for name in np.unique(chosen):
+        if vet := METHODS[name].vet:
+            vet(case.take((chosen == name) & ~findings.unplanned))
+    planned = ~findings.unplanned
+    if not planned.any():
+        return findings
+
+    decided = [_decide(case.take(planned & (chosen == name)), METHODS[name]) for name in np.unique(chosen[planned])]
+    case, policies = case.take(planned), pd.concat(decided).sort_index()
+    supply = Supply.of(case, shard.purchases)
+    findings.add(POLICIES, policies.assign(**_marginal_costs(case, policies), **supply.shortage()))
+    findings.add(END_OF_RUN, case.run_end.loc[case.parts.ends, list(END_OF_RUN.schema.columns)[len(KEY) :]])
+    flag_last_buys(case, policies)
+    advise_on_open_lines(case, policies, supply)
+    find_excess(case, policies)
+    return findings
+
+
+def _run_ends(parts: Parts, demand: Demand, findings: Findings) -> pd.DataFrame:
+    ending = parts.take(parts.ends)
+    findings.refuse(
+        ending.take(is_unbounded(costs_until(ending, expected_end(ending)))),
+        "unbounded_last_buy",
+        "Salvage repays the price and the holding of a leftover, so no last buy would be too large. "
+        "Lower salvage_rate, or give a holding_rate.",
+    )
+    sized = parts.ends & ~findings.unplanned
+    return size_last_buys(parts.take(sized), demand.take(sized)).reindex(parts.items.index)
+
+
+def _decide(case: Case, method: Method) -> pd.DataFrame:
+    parts, decision = case.parts, method.decide(case)
+    order = apply_rules(case, method, decision)
+    for table, rows in decision.rows:
+        fills = "order_quantity" in table.schema.columns and "order_quantity" not in rows
+        case.findings.add(table, rows.assign(order_quantity=order.quantity) if fills else rows)
+    return parts.frame(
+        method=method.name,
+        distribution=case.demand.family,
+        service_level=parts.service_level,
+        position=parts.position,
+        reorder_point=order.reorder_point,
+        order_up_to=order.order_up_to,
+        order_quantity=order.quantity,
+        computed_quantity=order.computed_quantity,
+        safety_stock=decision.safety_stock,
+        expected_cost=decision.expected_cost,
+        is_last_buy=order.is_last_buy,
+        rule=pd.array(order.rule, dtype="str"),
+        reason=order.reasons(),
+    )
+
+
+def _marginal_costs(case: Case, policies: pd.DataFrame) -> dict[str, Floats]:
+    """Over the rest of the run for a last buy; otherwise in the review that today's order is meant to protect."""
+    parts, quantity = case.parts, policies["order_quantity"].to_numpy()
+    protection = case.demand.over(0, parts.lead_time + 1, parts.lead_time_sd)
+    last = policies["is_last_buy"].to_numpy()
+    run = RunEnd.of(parts.take(last), case.demand.take(last))
+
+    def cost(extra: int) -> Floats:
+        level = parts.position + quantity + extra
+        costs = parts.holding_cost * level + (parts.holding_cost + parts.backorder_cost) * protection.shortfall(level)
+        bought = quantity[last] + extra
+        costs[last] = run.outcome(bought).expected_cost - run.parts.order_cost * (bought > 0)
+        return costs
+
+    now = cost(0)
+    return {"one_more_cost": cost(1) - now, "one_fewer_cost": cost(-1) - now}

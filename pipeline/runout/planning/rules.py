@@ -1,0 +1,201 @@
+"""The rules that turn any method's decision into today's order. A later rule overrules an earlier one."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from runout.arrays import Bools, Floats, floats, round_up
+from runout.planning.method import Case, Decision, Method
+from runout.planning.parts import Parts
+
+
+class Order:
+    """A decision while the rules work on it. Each rule that changes something leaves a clause for the reason."""
+
+    def __init__(self, case: Case, method: Method, decision: Decision) -> None:
+        self.case, self.parts, self.method = case, case.parts, method
+        self.reorder_point, self.order_up_to = np.array(decision.reorder_point), np.array(decision.order_up_to)
+        self.quantity = np.array(decision.quantity)
+        self.computed_quantity = self.quantity
+        self.is_last_buy = self.parts.is_last_chance | (method.name == "end_of_run")
+        self.rule = np.full(len(self.parts), None, dtype=object)
+        self._reasons = np.array(decision.reason, dtype=object)
+
+    def change(self, rule: str, quantity: ArrayLike, clauses: Callable[[Parts, Bools], Iterable[str] | str]) -> None:
+        """`clauses(parts, rows)` words the change for the items whose quantity moves."""
+        moved = floats(quantity) != self.quantity
+        self.remark(moved, clauses)
+        self.quantity, self.rule[moved] = floats(quantity), rule
+
+    def remark(self, rows: Bools, clauses: Callable[[Parts, Bools], Iterable[str] | str]) -> None:
+        if rows.any():
+            said = clauses(self.parts.take(rows), rows)
+            self._reasons[rows] += "; " + (said if isinstance(said, str) else np.array(list(said), dtype=object))
+
+    def cap(self, rule: str, ceiling: Floats, clause: str) -> None:
+        """Keeps levels and the order within `ceiling` (NaN for none). `clause` has a place for it."""
+        self.order_up_to, self.reorder_point = (
+            np.fmin(self.order_up_to, ceiling),
+            np.fmin(self.reorder_point, ceiling - 1),
+        )
+        room = np.maximum(round_up(ceiling - self.parts.position), 0)
+        self.change(
+            rule, np.fmin(self.quantity, room), lambda parts, rows: map(clause.format, parts.say(ceiling[rows]))
+        )
+
+    def reasons(self) -> list[str]:
+        verbs = np.where(self.is_last_buy, "Last buy of", "Order")
+        return [
+            f"{verb} {amount}: {why}." if quantity else f"No order: {why}."
+            for verb, quantity, amount, why in zip(
+                verbs.tolist(), self.quantity.tolist(), self.parts.say(self.quantity), self._reasons, strict=True
+            )
+        ]
+
+
+def apply_rules(case: Case, method: Method, decision: Decision) -> Order:
+    order = Order(case, method, decision)
+    run_ceiling = np.full(len(case.parts), np.nan) if method.knows_the_end else case.at_end("ceiling")
+    shelf_ceiling = _shelf_ceiling(case)
+    order.cap("end_of_run", run_ceiling, "the rest of the run needs no more than {}")
+    if not method.knows_shelf_life:
+        order.cap("shelf_life", shelf_ceiling, "no more than {} would be used within the shelf life")
+    _keep_min_stock(order)
+    _limit_after_the_end(order)
+    _fit_lots(order, run_ceiling, shelf_ceiling)
+    _wait_for_review(order)
+    _stop(order, "closed", case.parts.is_closed, "last_order_date", "the supplier took its last order on {}")
+    _stop(order, "replaced", case.parts.items["replaced_by"].notna().to_numpy(), "replaced_by", "it is replaced by {}")
+    _follow_override(order)
+    _remark_on_lateness(order)
+    return order
+
+
+def _shelf_ceiling(case: Case) -> Floats:
+    """The service-level quantile of use until an order placed today expires, unless the run ends first."""
+    parts = case.parts
+    expiry = parts.lead_time + np.maximum(parts.shelf_life, 1)
+    ceiling = np.full(len(parts), np.nan)
+    rows = expiry < np.where(
+        parts.ends, parts.reviews_until("end_date_latest"), case.settings.excess_years * parts.clock.reviews_a_year
+    )
+    usable = case.demand.take(rows).over(0, expiry[rows], parts.lead_time_sd[rows])
+    ceiling[rows] = np.maximum(round_up(usable.quantile(parts.service_level[rows])), 0)
+    return ceiling
+
+
+def _floor(parts: Parts) -> Floats:
+    floor = round_up(parts.in_steps("min_stock"))
+    return np.where((floor > 0) & ~(parts.end <= 0), floor, np.nan)
+
+
+def _keep_min_stock(order: Order) -> None:
+    floor = _floor(order.parts)
+    order.reorder_point, order.order_up_to = np.fmax(order.reorder_point, floor - 1), np.fmax(order.order_up_to, floor)
+    order.change(
+        "min_stock",
+        np.fmax(order.quantity, round_up(floor - order.parts.position)),
+        lambda parts, rows: (f"min_stock keeps the position at {units} or more" for units in parts.say(floor[rows])),
+    )
+
+
+def _limit_after_the_end(order: Order) -> None:
+    ceiling = np.where(order.parts.is_too_late, round_up(order.case.at_end("firm_demand")), np.nan)
+    order.cap(
+        "too_late",
+        ceiling,
+        "an order would come too long after the end to cover more than backlog and the {} scheduled",
+    )
+
+
+def _fit_lots(order: Order, run_ceiling: Floats, shelf_ceiling: Floats) -> None:
+    """Rounds up, unless that passes a ceiling and a smaller order will do."""
+    parts, wanted = order.parts, order.quantity
+    up, down = parts.lots.at_least(wanted), parts.lots.at_most(wanted)
+    past_run, past_shelf = (parts.position + up >= ceiling + 1 for ceiling in (run_ceiling, shelf_ceiling))
+    rounds = up > wanted
+    suffices = (down > 0) & (parts.position + down > order.reorder_point)
+    quantity = np.where(rounds & (past_run | past_shelf) & suffices, down, up)
+    # An order that has to pass the end of the run is the last buy, and only the last buy's costs can justify it.
+    last = rounds & past_run & ~suffices & ~(parts.position + down < _floor(parts))
+    quantity = np.where(last, np.fmin(up, np.fmax(order.case.at_end("open_quantity"), down)), quantity)
+    order.change(
+        "lots",
+        quantity,
+        lambda parts, rows: (
+            f"a minimum of {moq} and multiples of {multiple} turn {units} into {lot}"
+            for moq, multiple, units, lot in zip(
+                *map(parts.say, (parts.moq, parts.order_multiple, wanted[rows], quantity[rows])), strict=True
+            )
+        ),
+    )
+    forced = rounds & (quantity == up)
+    order.remark(forced & past_run, lambda parts, rows: "that is more than the run needs, but no smaller lot covers it")
+    order.case.findings.warn(
+        parts.take(forced & past_shelf),
+        "lot_outlasts_shelf_life",
+        "The smallest lot that covers the need is more than will be used within the shelf life. "
+        "Ask the supplier for a smaller moq or order_multiple.",
+    )
+
+
+def _wait_for_review(order: Order) -> None:
+    """Runs may be nightly, but an item is ordered once a review unless it would run out before the next."""
+    parts, clock = order.parts, order.parts.clock
+    length = {"week": pd.DateOffset(weeks=1), "month": pd.DateOffset(months=1), "quarter": pd.DateOffset(months=3)}
+    next_review = (pd.to_datetime(parts.items["latest_order_date"]) + length[clock.review]).to_numpy("datetime64[D]")
+    rest = np.minimum(clock.reviews_at(next_review), 1)
+    needed = order.case.demand.mean_until(parts.lead_time + np.fmax(rest, 0))
+    waits = (rest > 0) & ~order.is_last_buy & (parts.position >= needed - 1e-9)
+    order.change(
+        "review",
+        np.where(waits, 0, order.quantity),
+        lambda parts, rows: (
+            f"it was ordered on {ordered}, and the position covers the {units} expected until an order of {review} arrives"
+            for ordered, units, review in zip(
+                parts.say_date("latest_order_date"), parts.say(needed[rows]), next_review[rows].astype(str), strict=True
+            )
+        ),
+    )
+
+
+def _stop(order: Order, rule: str, rows: Bools, column: str, clause: str) -> None:
+    """For items that can never be ordered again."""
+    order.remark(rows, lambda parts, _: map(clause.format, parts.items[column].astype(str)))
+    order.rule[rows] = rule
+    order.quantity, order.reorder_point = np.where(rows, 0, order.quantity), np.where(rows, np.nan, order.reorder_point)
+
+
+def _follow_override(order: Order) -> None:
+    """An override is one buy. Once it has been placed, a last buy is over, and any other item returns to its method."""
+    parts = order.parts
+    order.computed_quantity = order.quantity
+    left, placed = parts.in_steps("override_quantity"), parts.in_steps("override_ordered")
+    holds = (left > 0) | ((left == 0) & (order.is_last_buy | (placed == 0)))
+    pack = np.nan_to_num(parts.in_steps("units_per_purchase_unit"), nan=1)
+    quantity = round_up(round_up(left / pack) * pack)
+    order.remark(
+        holds,
+        lambda parts, rows: (
+            f"an override{'' if pd.isna(why) else f' ({why})'} puts {units} in place of the computed {computed}"
+            + (f", after {ordered} already ordered against it" if ordered != "0" else "")
+            for why, units, computed, ordered in zip(
+                parts.items["override_reason"],
+                *map(parts.say, (quantity[rows], order.quantity[rows], placed[rows])),
+                strict=True,
+            )
+        ),
+    )
+    order.quantity, order.rule[holds] = np.where(holds, quantity, order.quantity), "override"
+    order.case.findings.warn(
+        parts.take(holds & (parts.lots.at_least(quantity) != quantity)),
+        "override_breaks_lots",
+        "The order_quantity override stands, but it does not fit moq and order_multiple. Check it with the supplier.",
+    )
+
+
+def _remark_on_lateness(order: Order) -> None:
+    late = (order.quantity > 0) & (order.parts.days_until("arrival_date") > order.parts.days_until("end_date"))
+    order.remark(late, lambda parts, _: map("it will be late, arriving on {}".format, parts.say_date("arrival_date")))

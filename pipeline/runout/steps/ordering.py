@@ -1,0 +1,92 @@
+"""From forecasts to policies and orders."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from duckdb import DuckDBPyConnection
+
+from runout.planning.findings import Findings, frames_of
+from runout.planning.methods import METHODS
+from runout.planning.outlook import forecast_batch
+from runout.planning.policies import plan_batch
+from runout.planning.shard import Shard
+from runout.settings import Settings
+from runout.shards import map_shards
+from runout.steps.sharding import item_shards
+from runout.steps.step import Run, Step
+from runout.warehouse import sql, writing
+from runout.warehouse.table import Table
+from runout.warehouse.tables.outlook import FORECASTS, QUANTILES
+from runout.warehouse.tables.policies import END_OF_RUN, ORDERS, POLICIES, WORK_ORDERS
+from runout.warehouse.tables.problems import PROBLEMS
+from runout.warehouse.tables.supply import EXCESS, MESSAGES
+
+_METHOD_TABLES = tuple(table for method in METHODS.values() for table in method.tables)
+_OUTLOOK_TABLES = (FORECASTS, QUANTILES)
+_POLICY_TABLES = (END_OF_RUN, *_METHOD_TABLES, POLICIES, MESSAGES, EXCESS)
+_EMPIRICAL_USAGE = "(from clean.usage semi join (from clean.items where distribution = 'empirical') using (item, site))"
+
+
+def planning_shards(db: DuckDBPyConnection, settings: Settings) -> Iterator[Shard]:
+    """The catalogue of a working database or a release, ready for `runout.planning`."""
+    programme = db.execute("from clean.programme order by all").df()
+    history = db.execute("from clean.history").df()
+    details = ("plan.forecast_models", "clean.schedule", "clean.forecast", _EMPIRICAL_USAGE, "clean.purchases")
+    stated = "(select item, site, try_cast(value as double) as units from clean.overrides where in_force and field = 'order_quantity')"
+    for frames in item_shards(db, (*details, stated)):
+        items, models, schedule, forecast, usage, purchases, buys = frames.values()
+        items["override_ordered"] = buys.set_index("row")["units"] - items["override_quantity"]
+        yield Shard(settings, items, models, schedule, forecast, usage, purchases, programme, history)
+
+
+def _fill(tables: tuple[Table, ...], work: Callable[[Shard], Findings], run: Run) -> None:
+    for table in tables:
+        writing.create(run.db, table)
+    by_name = {table.name: table for table in (*tables, PROBLEMS)}
+    results = map_shards(partial(frames_of, work), planning_shards(run.db, run.settings), run.settings)
+    for frames in results:
+        for name, frame in frames.items():
+            writing.append(run.db, by_name[name], frame)
+
+
+def _list_orders(run: Run) -> None:
+    for table, procurement in ((ORDERS, "buy"), (WORK_ORDERS, "make")):
+        writing.create(run.db, table)
+        sql.execute(
+            run.db, "plan/orders", f"insert into {table.name} by name", **run.parameters, procurement=procurement
+        )
+    run.report_from("outlier_drives_order")
+
+
+_DEMAND = ("plan.forecast_models", "clean.schedule", "clean.forecast")
+STEPS = (
+    Step(
+        "forecasts",
+        "forecasts",
+        "Forecasting",
+        partial(_fill, _OUTLOOK_TABLES, forecast_batch),
+        _OUTLOOK_TABLES,
+        {FORECASTS.name: _DEMAND, QUANTILES.name: _DEMAND},
+    ),
+    Step(
+        "policies",
+        "policies",
+        "Deciding policies",
+        partial(_fill, _POLICY_TABLES, plan_batch),
+        _POLICY_TABLES,
+        {
+            **{table.name: (FORECASTS.name,) for table in (END_OF_RUN, *_METHOD_TABLES)},
+            POLICIES.name: (QUANTILES.name, END_OF_RUN.name, *(table.name for table in _METHOD_TABLES)),
+            MESSAGES.name: (POLICIES.name, "clean.purchases"),
+            EXCESS.name: (POLICIES.name,),
+        },
+    ),
+    Step(
+        "orders",
+        "orders",
+        "Listing orders",
+        _list_orders,
+        (ORDERS, WORK_ORDERS),
+        {ORDERS.name: (POLICIES.name,), WORK_ORDERS.name: (POLICIES.name,)},
+    ),
+)

@@ -1,0 +1,27 @@
+"""Demand to come."""
+
+from runout.warehouse.table import ITEM, KEY, chance, count, day, table, text, units
+
+PROBABILITIES = (0.5, 0.8, 0.9, 0.95, 0.99)
+
+FORECASTS = table(
+    "plan.forecasts",
+    "Units that will be used, losses included, by item and period: for a year, or to end_date if that is later.",
+    (*KEY, "period_start"),
+    **ITEM,
+    period_start=day("First day of the period"),
+    days=count("Days of the period that the figures cover: those from as_of and before end_date"),
+    mean=units("Expected units"),
+    sd=units("Standard deviation of this period's units; errors of level are shared between periods"),
+    firm=units("Scheduled good units, which are part of the mean"),
+    source=text("schedule, forecast, annual_demand, history, a schedule and one of those, none or ended"),
+)
+
+QUANTILES = table(
+    "plan.quantiles",
+    "Units used over the lead time plus one review, by item and probability.",
+    (*KEY, "probability"),
+    **ITEM,
+    probability=chance("Chance that no more than quantity is used"),
+    quantity=units("Whole units"),
+)

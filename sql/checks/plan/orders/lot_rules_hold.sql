@@ -1,0 +1,13 @@
+-- Every order but an override fits moq and order_multiple, and comes by the stated last order date.
+select orders.item, orders.site, orders.quantity, items.moq, items.order_multiple, items.last_order_date
+from plan.orders as orders
+inner join clean.items as items using (item, site)
+inner join plan.policies as policies using (item, site)
+where
+    policies.rule is distinct from 'override'
+    and (
+        orders.quantity < items.moq - 1e-5 * items.step
+        or abs(orders.quantity - round(orders.quantity / items.order_multiple) * items.order_multiple)
+        > 1e-6 * (items.step + orders.quantity)
+        or items.last_order_date < $as_of
+    )

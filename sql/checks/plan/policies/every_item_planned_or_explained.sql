@@ -1,0 +1,6 @@
+-- Every item in the items file has a policy, or an error that says why not.
+select item, site from typed.items
+except
+select item, site from plan.policies
+except
+select item, coalesce(site, '') as site from audit.problems where severity = 'error' and unplanned

@@ -1,0 +1,18 @@
+-- Grain: one row an item with an order due today, for one kind of procurement.
+select
+    policies.item,
+    policies.site,
+    policies.order_quantity as quantity,
+    policies.order_quantity * items.unit_cost as value,
+    policies.method,
+    coalesce(items.supplied_by, items.supplier) as supplier,
+    items.arrival_date,
+    policies.reason,
+    policies.is_last_buy,
+    items.supplied_by is not null as is_transfer,
+    policies.computed_quantity,
+    $as_of as first_recommended
+from plan.policies as policies
+inner join clean.items as items using (item, site)
+where policies.order_quantity > 0 and items.procurement = $procurement
+order by policies.item, policies.site
