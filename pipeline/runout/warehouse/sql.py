@@ -1,8 +1,8 @@
 """Runs the SELECT statements in sql/. Values reach them as bound parameters, never as text."""
 
 import re
-from functools import cache
 from pathlib import Path
+from typing import Any
 
 from duckdb import DuckDBPyConnection
 
@@ -15,10 +15,28 @@ def bundled(name: str) -> Path:
     return packaged if packaged.exists() else _PACKAGE.parent.parent / name
 
 
-@cache
+FOLDER = bundled("sql")
+
+
 def statement(name: str) -> str:
     """The text of sql/<name>.sql."""
-    return (bundled("sql") / f"{name}.sql").read_text(encoding="utf-8")
+    return (FOLDER / f"{name}.sql").read_text(encoding="utf-8")
+
+
+def names_in(folder: str) -> list[str]:
+    """The statements in sql/<folder>/, which need not exist."""
+    return sorted(path.stem for path in (FOLDER / folder).glob("*.sql"))
+
+
+def heading(name: str) -> str:
+    """The comment on the first line of sql/<name>.sql."""
+    return statement(name).partition("\n")[0].removeprefix("--").strip()
+
+
+def value(db: DuckDBPyConnection, query: str) -> Any:
+    """The first cell of the result; None if it has no rows."""
+    row = db.execute(query).fetchone()
+    return row[0] if row else None
 
 
 def execute(db: DuckDBPyConnection, name: str, into: str = "", /, **parameters: object) -> DuckDBPyConnection:

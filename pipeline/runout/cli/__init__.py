@@ -1,0 +1,64 @@
+"""The `runout` command.
+
+Each command is a module here, with `add_arguments(parser)` and `run(arguments)`, and a line in COMMANDS. Its docstring
+is its help. Only the chosen module is imported, and it imports Dagster or pandas inside `run`, so that help is quick.
+"""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from runout import __version__
+from runout.cli.terminal import harmless
+from runout.errors import RunoutError
+
+COMMANDS = {
+    "init": "start a workspace: commented settings, and an example of each file",
+    "plan": "plan a workspace, and publish its orders",
+    "sql": "query the published plan",
+    "ui": "open Dagster's UI, and run the schedule",
+}
+_INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns the exit status: what the command's `run` returns, if anything, or that of the error it raises."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = _parser(words[0] if words else "")
+    if not words:
+        parser.print_help()
+        return 2
+    arguments = parser.parse_args(words)
+    try:
+        status = arguments.run(arguments) or 0
+        sys.stdout.flush()
+    except RunoutError as error:
+        print("\n".join(map(harmless, f"Error: {error}".split("\n"))), file=sys.stderr)
+        return error.exit_status
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return _INTERRUPTED
+    except BrokenPipeError:  # as after `| head`; Python would fail again when it flushes at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    return status
+
+
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="runout",
+        description="Inventory planning for parts whose demand changes, and ends.",
+        epilog="Exit status: 0 done; 1 the run or a check failed; 2 a file, setting or command can't be used.",
+    )
+    parser.add_argument("--version", action="version", version=f"runout {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary)
+        if name == chosen:
+            module = import_module(f"{__name__}.{name}")
+            command.description = module.__doc__
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser

@@ -1,0 +1,5 @@
+"""`python -m runout.cli`."""
+
+from runout.cli import main
+
+raise SystemExit(main())

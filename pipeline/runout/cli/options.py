@@ -1,0 +1,40 @@
+"""What several commands share."""
+
+import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from runout.cli.terminal import warn
+from runout.workspace import Workspace
+
+if TYPE_CHECKING:
+    from runout.warehouse.release import Release
+
+
+def add_workspace(parser: argparse.ArgumentParser) -> None:
+    """Gives `arguments.workspace`, a Workspace."""
+    parser.add_argument("workspace", metavar="DIR", type=Workspace.at, help="the folder with data/ and runout.toml")
+
+
+def add_assignments(parser: argparse.ArgumentParser) -> None:
+    """Gives `arguments.assignments`, a list of KEY=VALUE."""
+    parser.add_argument(
+        "--set",
+        dest="assignments",
+        metavar="KEY=VALUE",
+        action="append",
+        default=[],
+        help="a setting on top of runout.toml, such as defaults.service_level=0.99; may be repeated",
+    )
+
+
+@contextmanager
+def published(workspace: Workspace) -> Iterator["Release"]:
+    """The newest release, read-only. If it is stale, that is said on stderr."""
+    from runout.warehouse.release import open_release
+
+    with open_release(workspace) as release:
+        for notice in release.notices():
+            warn(notice)
+        yield release

@@ -1,0 +1,52 @@
+"""Reads the files in DIR/data, decides the orders, checks them and publishes DIR/warehouse.duckdb."""
+
+import argparse
+from collections.abc import Sequence
+from datetime import date
+
+from runout.cli.options import add_assignments, add_workspace
+from runout.workspace import Workspace
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_workspace(parser)
+    parser.add_argument("--as-of", metavar="DATE", type=_day, help="date of the plan, as 2026-01-31; default today")
+    add_assignments(parser)
+    parser.add_argument(
+        "--unattended",
+        action="store_true",
+        help="for cron: like a scheduled run, hold back a plan that is unlike the last, and run schedule.on_failure",
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    plan(arguments.workspace, arguments.as_of, arguments.assignments, is_unattended=arguments.unattended)
+
+
+def plan(
+    workspace: Workspace, as_of: date | None = None, assignments: Sequence[str] = (), *, is_unattended: bool = False
+) -> None:
+    """Plans, with progress on stderr and the summary on stdout."""
+    from runout.settings.loading import load_settings
+
+    workspace.require()
+    if not is_unattended:  # a person hears of a typo at once; an unattended run must fail where it is recorded
+        load_settings(workspace, as_of, assignments)
+
+    from runout.cli.progress import Progress
+    from runout.cli.summary import summary
+    from runout.defs.launch import launch
+    from runout.steps.attempt import Request
+    from runout.warehouse.release import open_release
+
+    with Progress() as progress:
+        path = launch(workspace, Request("cron" if is_unattended else "cli", as_of, tuple(assignments)), progress)
+    with open_release(workspace, path) as release:
+        print("\n".join(summary(release)))
+
+
+def _day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a date such as 2026-01-31") from None

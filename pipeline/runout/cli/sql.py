@@ -1,0 +1,62 @@
+"""Runs a query on the published plan, read-only. `show all tables` lists the tables."""
+
+import argparse
+import csv
+import io
+import sys
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from runout.cli.options import add_workspace, published
+from runout.cli.terminal import harmless, table, warn
+from runout.errors import UnusableInput
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+_MOST_ROWS = 10_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_workspace(parser)
+    parser.add_argument("query", metavar="QUERY", help="DuckDB's SQL, or - to read it from stdin")
+    parser.add_argument("--csv", action="store_true", help="write every row, unrounded, as CSV")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    import duckdb
+
+    query = sys.stdin.read() if arguments.query == "-" else arguments.query
+    with published(arguments.workspace) as release:
+        try:
+            if not release.db.extract_statements(query):
+                raise UnusableInput('The query is empty. Try "from plan.orders".')
+            result = release.db.execute(query)
+            header = [column[0] for column in result.description]
+            (_write_csv if arguments.csv else _write_table)(header, result)
+        except duckdb.Error as error:
+            raise UnusableInput(str(error).strip()) from None
+
+
+def _write_table(header: Sequence[str], result: "DuckDBPyConnection") -> None:
+    rows = result.fetchmany(_MOST_ROWS + 1)
+    print("\n".join(table(header, rows[:_MOST_ROWS])))
+    if len(rows) > _MOST_ROWS:
+        warn(f"These are the first {_MOST_ROWS:,} rows. --csv writes them all.")
+
+
+def _write_csv(header: Sequence[str], result: "DuckDBPyConnection") -> None:
+    """Exact and in UTF-8, unless it goes to a terminal."""
+
+    def rows() -> Iterator[Sequence[object]]:
+        yield header
+        while batch := result.fetchmany(_MOST_ROWS):
+            yield from batch
+
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    if sys.stdout.isatty():
+        writer.writerows([harmless(cell) if isinstance(cell, str) else cell for cell in row] for row in rows())
+        return
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", newline="")
+    writer.writerows(rows())

@@ -1,0 +1,78 @@
+"""What `runout plan` says at the end."""
+
+from collections.abc import Iterator
+
+from runout.cli import COMMANDS
+from runout.cli.terminal import command_line, harmless, table
+from runout.steps import guard
+from runout.warehouse import sql
+from runout.warehouse.release import Release
+
+_LAST_BUYS = 5
+_PROBLEM_KINDS = 5
+
+
+def summary(release: Release) -> Iterator[str]:
+    alarms = release.db.execute("select message from audit.problems where code = $code", {"code": guard.CODE})
+    for (message,) in alarms.fetchall():
+        yield f"\nWarning: {message}"
+    for section in (_totals, _last_buys, _problems, _next_commands):
+        if lines := list(section(release)):
+            yield from ["", *lines]
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _totals(release: Release) -> Iterator[str]:
+    items, orders, value, unplanned, last_buys, last_buy_value = sql.execute(release.db, "summary/totals").fetchall()[0]
+    currency = harmless(f" {release.settings().currency}".rstrip())
+    yield f"Published run {release.run_id}, as of {release.as_of}."
+    yield f"  {_counted(items, 'item')} planned" + (f"; {unplanned:,} could not be" if unplanned else "")
+    yield f"  {_counted(orders, 'order')} to place, worth {value:,.0f}{currency}" if orders else "  No order is due"
+    if last_buys:
+        yield f"  {_counted(last_buys, 'last buy')} among them, worth {last_buy_value:,.0f}{currency}"
+
+
+def _last_buys(release: Release) -> Iterator[str]:
+    if buys := sql.execute(release.db, "summary/last_buys", most=_LAST_BUYS).fetchall():
+        header = ["item", "site", "description", "quantity", "value", "ends"]
+        rows = [
+            (item, site, name, f"{units:,.10g}", f"{value:,.0f}", end) for item, site, name, units, value, end in buys
+        ]
+        used = [column for column in range(len(header)) if any(row[column] for row in rows)]
+        lines = table([header[c] for c in used], ([row[c] for c in used] for row in rows), right=("quantity", "value"))
+        yield from ["Largest last buys", *(f"  {line}" for line in lines)]
+
+
+def _problems(release: Release) -> Iterator[str]:
+    kinds = sql.execute(release.db, "summary/problems", except_code=guard.CODE).fetchall()
+    if not kinds:
+        return
+    totals = {severity: sum(kind[1] for kind in kinds if kind[0] == severity) for severity in ("error", "warning")}
+    yield f"Problems: {', '.join(_counted(total, severity) for severity, total in totals.items() if total)}"
+    for severity, count, item, site, file, line, message in kinds[:_PROBLEM_KINDS]:
+        place = ", ".join(filter(None, [file, line and f"line {line}", item and f"{item} at {site}" if site else item]))
+        more = f" (and {count - 1:,} more like it)" if count > 1 else ""
+        yield harmless(f"  {severity}: {place}{': ' if place else ''}{message}{more}")
+    if len(kinds) > _PROBLEM_KINDS:
+        yield f"  and {_counted(len(kinds) - _PROBLEM_KINDS, 'other kind')}"
+
+
+def _next_commands(release: Release) -> Iterator[str]:
+    root = release.workspace.root
+    largest = release.db.execute(
+        "select item, site from plan.orders order by value desc, item, site limit 1"
+    ).fetchone()
+    has_problems = sql.value(release.db, "select count(*) from audit.problems")
+    commands = [
+        ["report", root, "--to", "report.html"],
+        largest and ["explain", root, largest[0], *(["--site", largest[1]] if largest[1] else [])],
+        largest and ["export", root, "--to", "orders.xlsx"],
+        largest and ["sql", root, "select item, site, quantity, value, reason from plan.orders order by value desc"],
+        has_problems and ["sql", root, "select severity, file, line, item, message from audit.problems"],
+        ["ui", root],
+    ]
+    yield "Next"
+    yield from (f"  {command_line('runout', *words)}" for words in commands if words and words[0] in COMMANDS)

@@ -1,0 +1,48 @@
+"""Serves Dagster's UI on this machine only, with the daemon that runs the schedule and the sensors, until Ctrl-C."""
+
+import argparse
+import os
+import socket
+import subprocess
+import sys
+
+from runout.cli.options import add_workspace
+from runout.errors import UnusableInput
+
+HOST = "127.0.0.1"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_workspace(parser)
+    parser.add_argument("--port", metavar="N", type=int, default=3000, help="default 3000")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    workspace, port = arguments.workspace, arguments.port
+    workspace.require()
+    _require_free(port)
+
+    from runout.defs.instance import open_instance
+    from runout.warehouse.lock import exclusive
+
+    with exclusive(workspace, on_wait=lambda: print("Waiting for a run to finish", flush=True)):
+        open_instance(workspace).dispose()
+    print(f"Starting Dagster at http://{HOST}:{port}. The schedule runs until you press Ctrl-C.", flush=True)
+    command = [sys.executable, "-m", "dagster", "dev", "--host", HOST, "--port", str(port), "--log-level", "warning"]
+    command += ["--module-name", "runout.defs.location", "--code-server-log-level", "error"]
+    environment = {**os.environ, "DAGSTER_HOME": str(workspace.dagster_home), "RUNOUT_WORKSPACE": str(workspace.root)}
+    os.chdir(workspace.dagster_home)  # Dagster imports from its folder first, and reads any .env there
+    if os.name == "posix":
+        os.execve(sys.executable, command, environment)  # so that a service manager's stop reaches Dagster itself
+    return subprocess.run(command, env=environment, check=False).returncode
+
+
+def _require_free(port: int) -> None:
+    if not 0 < port < 65536:
+        raise UnusableInput(f"--port {port} should be from 1 to 65535.")
+    try:
+        socket.create_server((HOST, port)).close()
+    except OSError as error:
+        raise UnusableInput(
+            f"Port {port} can't be used: {os.strerror(error.errno or 0)}. Choose another with --port."
+        ) from None

@@ -1,0 +1,182 @@
+"""The assets of a plan: files, then a multi-asset for each step, then audit/problems and the warehouse."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+import dagster as dg
+from pydantic import Field
+
+from runout.defs import metadata
+from runout.defs.instance import prune_runs
+from runout.defs.lineage import BUNDLED, Node, Stage, ends, stages
+from runout.defs.scope import FILES, WAREHOUSE, Scope
+from runout.defs.workbench import Workbench
+from runout.errors import RunoutError
+from runout.steps.attempt import UNATTENDED
+from runout.steps.step import Step
+from runout.warehouse.checks import Verdict, checks_of, require_passed
+from runout.warehouse.tables.problems import PROBLEMS
+
+PLAUSIBLE = "like_last_run"
+Results = Iterator[dg.MaterializeResult | dg.AssetCheckResult]
+
+
+class RequestConfig(dg.Config):
+    as_of: str | None = Field(None, description="Date of the plan, as 2026-01-31; default that of the settings")
+    set: list[str] = Field([], description="Settings on top of runout.toml, each as KEY=VALUE")
+
+
+def plan_assets(scope: Scope, steps: Sequence[Step]) -> list[dg.AssetsDefinition]:
+    all_stages = stages(steps)
+    return [
+        _files(scope),
+        *(_stage(scope, stage, place) for place, stage in enumerate(all_stages)),
+        _problems(scope, Node(PROBLEMS.name, (PROBLEMS,), tuple(ends(all_stages)))),
+        _warehouse(scope),
+    ]
+
+
+def _bench(scope: Scope, context: dg.AssetExecutionContext) -> Workbench:
+    return getattr(context.resources, scope.resource)
+
+
+def _files(scope: Scope) -> dg.AssetsDefinition:
+    @dg.asset(
+        key=scope.key(FILES),
+        group_name=scope.name("files"),
+        description="The files in data/ and the settings in runout.toml. It fixes them, and the date, for a whole run.",
+        required_resource_keys={scope.resource},
+    )
+    def files(context: dg.AssetExecutionContext, config: RequestConfig) -> dg.MaterializeResult:
+        with _bench(scope, context).working("Reading the settings") as attempt:
+            inputs = attempt.begin(date.fromisoformat(config.as_of) if config.as_of else None, config.set)
+            prune_runs(scope.workspace, context.instance, attempt.run.settings.keep_runs)
+            settings = attempt.run.settings.model_dump(mode="json")
+        return dg.MaterializeResult(metadata={"as_of": inputs.as_of, "sha256": inputs.hashes, "settings": settings})
+
+    return files
+
+
+def _stage(scope: Scope, stage: Stage, place: int) -> dg.AssetsDefinition:
+    last = stage.steps[-1]
+
+    @dg.multi_asset(
+        name=scope.name(f"build_{last.name}"),
+        specs=[_spec(scope, node, last.group, skippable=True) for node in stage.nodes],
+        check_specs=[spec for node in stage.nodes for spec in _check_specs(scope, node)],
+        required_resource_keys={scope.resource},
+        # Steps also meet in hidden tables and in audit.problems, so they keep their order where lineage is silent.
+        op_tags={"dagster/priority": str(-place)},
+        can_subset=True,
+    )
+    def build(context: dg.AssetExecutionContext) -> Results:
+        """A step builds all of its tables or none, so selecting some of them builds the others too."""
+        selected = context.selected_asset_keys
+        with _bench(scope, context).working(last.doing) as attempt:
+            verdicts: list[Verdict] = []
+            for step in stage.steps:
+                require_passed(verdicts)
+                verdicts += (
+                    attempt.build(step, reads_files=stage.reads_files) if selected else attempt.check(step.writes)
+                )
+            for node in stage.nodes:
+                if scope.key(node.name) in selected:
+                    yield dg.MaterializeResult(
+                        asset_key=scope.key(node.name), metadata=metadata.measured(attempt.run, node)
+                    )
+                yield from _check_results(scope, context, node, verdicts)
+            require_passed(verdicts)
+
+    return build
+
+
+def _problems(scope: Scope, node: Node) -> dg.AssetsDefinition:
+    key = scope.key(node.name)
+    plausible = dg.AssetCheckSpec(
+        PLAUSIBLE,
+        asset=key,
+        blocking=True,
+        description="The stock file has not shrunk, nor the orders' value leapt, past the [guard] settings. "
+        "It stops a scheduled or sensor run, and is a warning in any other.",
+    )
+
+    @dg.multi_asset(
+        name=scope.name("audit_run"),
+        specs=[_spec(scope, node, "publishing")],
+        check_specs=[*_check_specs(scope, node), plausible],
+        required_resource_keys={scope.resource},
+    )
+    def audit(context: dg.AssetExecutionContext) -> Results:
+        with _bench(scope, context).working("Comparing with the last run") as attempt:
+            found, is_unattended = attempt.audit(), attempt.trigger in UNATTENDED
+            yield dg.MaterializeResult(asset_key=key, metadata=metadata.measured(attempt.run, node))
+            yield from _check_results(scope, context, node, found.verdicts)
+            yield dg.AssetCheckResult(
+                asset_key=key,
+                check_name=PLAUSIBLE,
+                passed=not found.alarms,
+                description=" ".join(found.alarms) or None,
+                severity=dg.AssetCheckSeverity.ERROR if is_unattended else dg.AssetCheckSeverity.WARN,
+            )
+            require_passed(found.verdicts)
+            if found.alarms and is_unattended:
+                remedy = "Nothing was published. If the files are right, `runout plan` publishes them."
+                raise RunoutError("\n".join([*found.alarms, remedy]))
+
+    return audit
+
+
+def _warehouse(scope: Scope) -> dg.AssetsDefinition:
+    @dg.asset(
+        key=scope.key(WAREHOUSE),
+        deps=[scope.key(PROBLEMS.name)],
+        group_name=scope.name("publishing"),
+        description="warehouse.duckdb: every table, published at once if all are fresh and have passed their checks.",
+        kinds={"duckdb"},
+        required_resource_keys={scope.resource},
+    )
+    def warehouse(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
+        with _bench(scope, context).working("Publishing") as attempt:
+            published = attempt.publish(context.run.run_id)
+        if published.warning:
+            context.log.warning(published.warning)
+            scope.listener.warned(published.warning)
+        release = published.path.relative_to(scope.workspace.root).as_posix()
+        return dg.MaterializeResult(metadata={"release": release, "bytes": published.path.stat().st_size})
+
+    return warehouse
+
+
+def _spec(scope: Scope, node: Node, group: str, *, skippable: bool = False) -> dg.AssetSpec:
+    return dg.AssetSpec(
+        scope.key(node.name),
+        deps=[scope.key(parent) for parent in node.parents],
+        description=node.description,
+        group_name=scope.name(group),
+        metadata=metadata.declared(node),
+        skippable=skippable,
+    )
+
+
+def _check_specs(scope: Scope, node: Node) -> list[dg.AssetCheckSpec]:
+    """A bundle's tables share each check."""
+    checks = {name: description for table in node.tables for name, description in checks_of(table).items()}
+    if node.name in BUNDLED:
+        checks["schema"] = "Every table's columns, types and values are as declared."
+    key = scope.key(node.name)
+    return [dg.AssetCheckSpec(name, asset=key, description=text, blocking=True) for name, text in checks.items()]
+
+
+def _check_results(
+    scope: Scope, context: dg.AssetExecutionContext, node: Node, verdicts: Sequence[Verdict]
+) -> Iterator[dg.AssetCheckResult]:
+    own = [verdict for verdict in verdicts if verdict.table in {table.name for table in node.tables}]
+    for name in dict.fromkeys(verdict.check for verdict in own):
+        if dg.AssetCheckKey(scope.key(node.name), name) in context.selected_asset_check_keys:
+            faults = [f"{v.table}: {fault}" for v in own if v.check == name for fault in v.faults]
+            yield dg.AssetCheckResult(
+                asset_key=scope.key(node.name),
+                check_name=name,
+                passed=not faults,
+                description="\n".join(faults) or None,
+            )

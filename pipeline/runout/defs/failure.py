@@ -1,0 +1,65 @@
+"""Makes a failed run understood, and seen."""
+
+import errno
+import json
+import re
+import subprocess
+from contextlib import suppress
+from datetime import UTC, datetime
+
+import duckdb
+from pydantic import ValidationError
+from sqlalchemy.exc import OperationalError
+
+from runout.errors import RunoutError, UnusableInput
+from runout.settings.loading import written_settings
+from runout.settings.operations import ScheduleSettings
+from runout.warehouse.release import open_release
+from runout.workspace import Workspace
+
+_PATIENCE_SECONDS = 120
+_DISK_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EACCES)
+
+
+def explained(error: BaseException) -> BaseException:
+    """A RunoutError for what the machine caused; any other error as it is."""
+    if isinstance(error, duckdb.OutOfMemoryException | MemoryError):
+        return RunoutError("The run ran out of memory. Raise memory_limit in runout.toml, if the machine has more.")
+    if isinstance(error, OperationalError):
+        return _unwritable(f"Dagster's records in .dagster/: {error.orig}")
+    is_disk = isinstance(error, OSError) and error.errno in _DISK_ERRORS
+    # DuckDB reports a failed write as an error of the commit or checkpoint that needed it.
+    is_database = isinstance(error, duckdb.Error) and re.search("Could not (write|fsync|truncate)", str(error))
+    if is_disk or is_database or isinstance(error, duckdb.IOException):
+        return _unwritable(str(error).splitlines()[0])
+    return error
+
+
+def _unwritable(cause: str) -> RunoutError:
+    return RunoutError(f"The workspace can't be written. Check its free space and permissions. ({cause})")
+
+
+def note_failure(workspace: Workspace, reason: str) -> None:
+    """Whoever reads the plan is told, until another is published."""
+    with suppress(OSError):  # the failure may be a full disk
+        text = f"A later run failed, at {datetime.now(UTC):%Y-%m-%d %H:%M} UTC: {reason}"
+        workspace.failure_note.write_text(text, encoding="utf-8")
+
+
+def schedule_settings(workspace: Workspace) -> ScheduleSettings:
+    """Never raises: a typo must fail the night's run, not cancel it. The last plan's schedule then holds."""
+    with suppress(UnusableInput, ValidationError):
+        return ScheduleSettings.model_validate(written_settings(workspace).get("schedule", {}))
+    with suppress(UnusableInput, ValidationError), open_release(workspace) as release:
+        return ScheduleSettings.model_validate(json.loads(release.stored_settings)["schedule"])
+    return ScheduleSettings()
+
+
+def raise_alarm(workspace: Workspace, reason: str) -> None:
+    """Runs schedule.on_failure, if there is one, in the workspace and without a shell."""
+    if command := schedule_settings(workspace).on_failure:
+        message = f"Runout's run in {workspace.root} failed.\n{reason}\n"
+        try:
+            subprocess.run(command, input=message.encode(), cwd=workspace.root, timeout=_PATIENCE_SECONDS, check=True)
+        except (OSError, subprocess.SubprocessError) as error:
+            raise RunoutError(f"{reason}\nThe schedule.on_failure command failed too: {error}") from None

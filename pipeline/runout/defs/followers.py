@@ -1,0 +1,46 @@
+"""Assets that work from the published warehouse. To add one, list it in FOLLOWERS."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import dagster as dg
+
+from runout.defs.scope import WAREHOUSE, Scope
+from runout.errors import RunoutError
+from runout.workspace import Workspace
+
+Metadata = Mapping[str, str | int | float]
+
+
+@dataclass(frozen=True)
+class Follower:
+    asset: str
+    """Its name, with a dot between the parts of its key."""
+    group: str
+    description: str
+    doing: str
+    """What the progress display says."""
+    make: Callable[[Workspace], Metadata]
+    """Opens the release itself, and imports what it needs only when it is called."""
+    is_nightly: bool = False
+    """Whether every unattended run makes it after publishing. If not, it is materialized by hand."""
+
+
+FOLLOWERS: tuple[Follower, ...] = ()
+
+
+def follower_asset(scope: Scope, follower: Follower) -> dg.AssetsDefinition:
+    @dg.asset(
+        key=scope.key(follower.asset),
+        deps=[scope.key(WAREHOUSE)],
+        group_name=scope.name(follower.group),
+        description=follower.description,
+    )
+    def follow() -> dg.MaterializeResult:
+        scope.listener.started(follower.doing)
+        try:
+            return dg.MaterializeResult(metadata=follower.make(scope.workspace))
+        except RunoutError as error:
+            raise dg.Failure(str(error), allow_retries=False) from error
+
+    return follow

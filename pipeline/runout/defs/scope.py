@@ -1,0 +1,39 @@
+"""One workspace's place in Dagster: the names of its definitions, and who hears of its progress."""
+
+from dataclasses import dataclass, field
+
+from dagster import AssetKey
+
+from runout.workspace import Workspace
+
+TRIGGER_TAG = "runout/trigger"
+FILES = "files"
+WAREHOUSE = "warehouse"
+
+
+class Listener:
+    """Hears how a run in this process is getting on. This one says nothing."""
+
+    def started(self, doing: str) -> None:
+        """A step, or a wait, begins; the one before it is over."""
+
+    def warned(self, message: str) -> None:
+        """Something is amiss that audit.problems can't hold, as it came after publishing."""
+
+
+@dataclass(frozen=True)
+class Scope:
+    workspace: Workspace
+    prefix: str | None = None
+    listener: Listener = field(default_factory=Listener)
+
+    def name(self, name: str) -> str:
+        return f"{self.prefix}_{name}" if self.prefix else name
+
+    def key(self, asset: str) -> AssetKey:
+        """`plan.orders` is the asset plan/orders."""
+        return AssetKey([*filter(None, [self.prefix]), *asset.split(".")])
+
+    @property
+    def resource(self) -> str:
+        return self.name("workbench")

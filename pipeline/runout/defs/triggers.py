@@ -1,0 +1,96 @@
+"""What starts a run when nobody is watching, and what tells them if it fails."""
+
+import hashlib
+import json
+import time
+from dataclasses import asdict, dataclass, replace
+
+import dagster as dg
+from dagster._core.definitions.unresolved_asset_job_definition import UnresolvedAssetJobDefinition as Job
+
+from runout import fingerprints
+from runout.defs.failure import raise_alarm, schedule_settings
+from runout.defs.scope import TRIGGER_TAG, Scope
+from runout.errors import UnusableInput
+from runout.warehouse.release import open_release
+from runout.workspace import Workspace
+
+_LOOK_EVERY_SECONDS = 30
+
+
+def schedule(scope: Scope, job: Job) -> dg.ScheduleDefinition:
+    settings = schedule_settings(scope.workspace)
+    return dg.ScheduleDefinition(
+        name=scope.name("every_night"),
+        job=job,
+        cron_schedule=settings.cron,
+        execution_timezone=settings.timezone,
+        tags={TRIGGER_TAG: "schedule"},
+        default_status=dg.DefaultScheduleStatus.RUNNING,
+        description="Replans as [schedule] in runout.toml says. Reload the definitions after changing that.",
+    )
+
+
+@dataclass(frozen=True)
+class _Sighting:
+    files: str
+    since: float
+    is_handled: bool = False
+
+
+def file_sensor(scope: Scope, job: Job) -> dg.SensorDefinition:
+    @dg.sensor(
+        name=scope.name("files_changed"),
+        job=job,
+        minimum_interval_seconds=_LOOK_EVERY_SECONDS,
+        default_status=dg.DefaultSensorStatus.RUNNING,
+        description="Replans once data/ or runout.toml has changed, and then stayed the same for settle_seconds.",
+    )
+    def files_changed(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        files = hashlib.sha256(json.dumps(fingerprints.glance(scope.workspace)).encode()).hexdigest()
+        last = _Sighting(**json.loads(context.cursor)) if context.cursor else None
+        sighting = last if last and last.files == files else _Sighting(files, time.time())
+        has_settled = time.time() - sighting.since >= schedule_settings(scope.workspace).settle_seconds
+        context.update_cursor(json.dumps(asdict(replace(sighting, is_handled=sighting.is_handled or has_settled))))
+        if sighting.is_handled:  # so files that fail a run don't start it again and again
+            return dg.SkipReason("No file has changed.")
+        if not has_settled:
+            return dg.SkipReason("Waiting for the files to settle.")
+        if _is_planned(scope.workspace):
+            return dg.SkipReason("The published plan was made from these files.")
+        return dg.RunRequest(tags={TRIGGER_TAG: "sensor"})
+
+    return files_changed
+
+
+def failure_sensor(scope: Scope, job: Job) -> dg.SensorDefinition:
+    """A sensor, not a hook, so that it also hears of a run that was killed or never started."""
+
+    @dg.run_failure_sensor(
+        name=scope.name("run_failed"),
+        monitored_jobs=[job],
+        default_status=dg.DefaultSensorStatus.RUNNING,
+        description="Runs schedule.on_failure when a run that the schedule or the sensor started fails.",
+    )
+    def run_failed(context: dg.RunFailureSensorContext) -> None:
+        if context.dagster_run.tags.get(TRIGGER_TAG) in ("schedule", "sensor"):
+            raise_alarm(scope.workspace, _reason(context))
+
+    return run_failed
+
+
+def _reason(context: dg.RunFailureSensorContext) -> str:
+    for event in context.get_step_failure_events():
+        failure = event.step_failure_data
+        if failure.user_failure_data and failure.user_failure_data.description:
+            return failure.user_failure_data.description
+        return failure.error_display_string
+    return context.failure_event.message or "Dagster's UI has the run's log."
+
+
+def _is_planned(workspace: Workspace) -> bool:
+    try:
+        with open_release(workspace) as release:
+            return not release.changed_inputs()
+    except UnusableInput:  # there is no plan, or the run will say what is wrong
+        return False

@@ -1,0 +1,48 @@
+"""Tells whether a workspace's inputs have changed. Files go by their path in the workspace."""
+
+import hashlib
+from collections.abc import Mapping
+from pathlib import Path
+
+from runout.errors import UnusableInput
+from runout.workspace import Workspace
+
+# What spreadsheets, file managers and databases leave beside a file that someone merely has open.
+_SIDE_PREFIXES = (".", "~$")
+_SIDE_SUFFIXES = ("-wal", "-shm", "-journal", ".wal", "Thumbs.db", "desktop.ini")
+
+
+def _inputs(workspace: Workspace) -> dict[str, Path]:
+    paths = [workspace.settings_file, *sorted(workspace.data.rglob("*"))]
+    named = {path.relative_to(workspace.root).as_posix(): path for path in paths if path.is_file()}
+    return {
+        name: path
+        for name, path in named.items()
+        if not (name.endswith(_SIDE_SUFFIXES) or any(part.startswith(_SIDE_PREFIXES) for part in name.split("/")))
+    }
+
+
+def _sha256(name: str, path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise UnusableInput(f"{name} can't be read: {error.strerror}. Close it elsewhere, or allow reading.") from None
+
+
+def hashes(workspace: Workspace) -> dict[str, str]:
+    return {name: _sha256(name, path) for name, path in _inputs(workspace).items()}
+
+
+def glance(workspace: Workspace) -> dict[str, str]:
+    """Sizes and times: enough to see that a file is being written, without reading it."""
+    stats = {name: path.stat() for name, path in _inputs(workspace).items()}
+    return {name: f"{stat.st_size} {stat.st_mtime_ns}" for name, stat in stats.items()}
+
+
+def changed(workspace: Workspace, known_hashes: Mapping[str, str], known_glance: Mapping[str, str]) -> list[str]:
+    """The files added, removed or altered. One whose size and time are as they were is not read again."""
+    paths, now = _inputs(workspace), glance(workspace)
+    touched = (name for name in paths.keys() & known_hashes.keys() if now.get(name) != known_glance.get(name))
+    altered = {name for name in touched if _sha256(name, paths[name]) != known_hashes[name]}
+    return sorted(altered | (paths.keys() ^ known_hashes.keys()))

@@ -1,0 +1,118 @@
+"""The checks that a table must pass before anything is built on it or published."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+from duckdb import DuckDBPyConnection
+from pandera.errors import SchemaErrors
+
+from runout.errors import RunoutError
+from runout.warehouse import sql
+from runout.warehouse.catalog import column_types
+from runout.warehouse.table import Table
+
+SCHEMA_CHECK = "schema"
+CHUNK_ROWS = 500_000
+_EXAMPLES = 5
+
+
+@dataclass(frozen=True)
+class Verdict:
+    table: str
+    check: str
+    faults: tuple[str, ...] = ()
+    """What is wrong, with the offending keys; empty if the check passed."""
+
+
+def checks_of(table: Table) -> dict[str, str]:
+    """Each check's description, by name: the schema's, and those in sql/checks/<schema>/<table>/."""
+    unique = f", and no two rows share ({', '.join(table.key)})" if table.key else ""
+    return {
+        SCHEMA_CHECK: f"Columns, types and values are as declared{unique}.",
+        **{name: sql.heading(f"{_folder(table)}/{name}") for name in sql.names_in(_folder(table))},
+    }
+
+
+def check(db: DuckDBPyConnection, table: Table, parameters: Mapping[str, object]) -> list[Verdict]:
+    """One verdict for each of `checks_of(table)`."""
+    faults = _shape_faults(db, table) or (*_value_faults(db, table), *_repeated_keys(db, table))
+    return [
+        Verdict(table.name, SCHEMA_CHECK, faults),
+        *(Verdict(table.name, name, _sql_faults(db, table, name, parameters)) for name in sql.names_in(_folder(table))),
+    ]
+
+
+def require_passed(verdicts: list[Verdict]) -> None:
+    failed = [f"  {v.table}, check {v.check}: {fault}" for v in verdicts for fault in v.faults]
+    if failed:
+        raise RunoutError("\n".join(["A check failed, so nothing was published.", *failed]))
+
+
+def _folder(table: Table) -> str:
+    return f"checks/{table.name.replace('.', '/')}"
+
+
+def _shape_faults(db: DuckDBPyConnection, table: Table) -> tuple[str, ...]:
+    found = column_types(db, table.name)
+    declared = column_types(
+        db, f"(select {', '.join(f'null::{t} {sql.quoted(n)}' for n, t in table.sql_types.items())})"
+    )
+    return tuple(
+        f"column {name} is {found.get(name, 'missing')}, but is declared {declared.get(name, 'nowhere')}"
+        for name in declared | found
+        if found.get(name) != declared.get(name)
+    )
+
+
+def _chunks(db: DuckDBPyConnection, table: Table) -> Iterator[pd.DataFrame]:
+    def selected(name: str, sql_type: str) -> str:
+        if sql_type == "DOUBLE":  # pandas would take a NaN for a NULL, and pass it where that is allowed
+            return f"if(isnan({name}), 'inf'::double, {name}) as {name}"
+        return f"{name}::double as {name}" if sql_type.startswith("DECIMAL") else name
+
+    columns = ", ".join(selected(sql.quoted(name), sql_type) for name, sql_type in table.sql_types.items())
+    for batch in db.sql(f"select {columns} from {table.name}").to_arrow_reader(CHUNK_ROWS):
+        yield batch.to_pandas(date_as_object=False)
+
+
+def _value_faults(db: DuckDBPyConnection, table: Table) -> Iterator[str]:
+    """Stops at the first chunk with a fault."""
+    for chunk in _chunks(db, table):
+        try:
+            table.schema.validate(chunk, lazy=True, inplace=True)
+        except SchemaErrors as errors:
+            naming = list(table.key) or [name for name in ("item", "site", "file", "line") if name in chunk]
+            for name, cases in errors.failure_cases.groupby("check", sort=False):
+                rows = chunk.loc[cases["index"].dropna().unique()[:_EXAMPLES].astype(int)]
+                of_row = (cases["schema_context"] == "DataFrameSchema").all()
+                columns = [] if of_row else list(cases["column"].unique())
+                shown = rows[list(dict.fromkeys(naming + columns))]
+                yield f"{', '.join(columns) or 'a row'} fails {name} at {_listed(shown)}"
+            return
+
+
+def _repeated_keys(db: DuckDBPyConnection, table: Table) -> Iterator[str]:
+    if table.key:
+        key = ", ".join(map(sql.quoted, table.key))
+        query = f"select {key} from {table.name} group by {key} having count(*) > 1 order by {key} limit {_EXAMPLES}"
+        if not (repeated := db.execute(query).df()).empty:
+            yield f"more than one row has {_listed(repeated)}"
+
+
+def _sql_faults(db: DuckDBPyConnection, table: Table, name: str, parameters: Mapping[str, object]) -> tuple[str, ...]:
+    statement = f"{_folder(table)}/{name}"
+    sql.execute(db, statement, "create or replace temp table offending as", **parameters)
+    total = sql.value(db, "select count(*) from offending")
+    if not total:
+        return ()
+    examples = db.execute(f"from offending order by all limit {_EXAMPLES}").df()
+    return (f"{sql.heading(statement).rstrip('.')}. Not so in {total:,} row(s): {_listed(examples)}",)
+
+
+def _listed(rows: pd.DataFrame) -> str:
+    def shown(value: object) -> str:
+        return str(value.date()) if isinstance(value, pd.Timestamp) else repr(value)
+
+    records = rows.to_dict("records")
+    return "; ".join(", ".join(f"{name}={shown(value)}" for name, value in row.items()) for row in records)

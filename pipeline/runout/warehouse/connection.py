@@ -1,0 +1,26 @@
+"""Opens DuckDB files in one way everywhere."""
+
+from pathlib import Path
+
+import duckdb
+from duckdb import DuckDBPyConnection
+
+from runout.warehouse import sql
+
+
+def connect(path: Path, *, read_only: bool = False, memory_bytes: int | None = None) -> DuckDBPyConnection:
+    """Never downloads an extension, and writes files that DuckDB 1.x clients can open."""
+    # Only what follows `set` may differ between connections: DuckDB refuses to share a file across configurations.
+    config: dict[str, str | bool | int | float | list[str]] = {"storage_compatibility_version": "v1.0.0"}
+    db = duckdb.connect(str(path), read_only=read_only, config={} if read_only else config)
+    db.execute("set autoinstall_known_extensions = false; set autoload_known_extensions = false")
+    db.execute("set enable_progress_bar = false")
+    if memory_bytes:
+        db.execute(f"set memory_limit = {sql.literal(f'{memory_bytes}B')}")
+    return db
+
+
+def discard(path: Path) -> None:
+    """Removes a database with its log, which DuckDB would otherwise replay into the next file of that name."""
+    path.with_name(f"{path.name}.wal").unlink(missing_ok=True)
+    path.unlink(missing_ok=True)

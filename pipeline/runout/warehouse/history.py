@@ -1,0 +1,85 @@
+"""What one release hands to the next: audit.runs, the schemas history and evidence, and first_recommended."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+from duckdb import DuckDBPyConnection
+
+from runout.warehouse import sql
+from runout.warehouse.catalog import column_types, copy_comments, copy_table, tables_in
+from runout.warehouse.connection import connect, discard
+from runout.warehouse.release import current_path, open_release
+from runout.workspace import Workspace
+
+KEPT = {"history.orders": "plan.orders", "history.policies": "plan.policies", "history.items": "clean.items"}
+"""Each has the columns of its source, and `run_id`."""
+
+
+def previous_release(workspace: Workspace) -> Path | None:
+    """A readable file with the published plan, if there is one. The caller holds the lock."""
+    path, copy = current_path(workspace), workspace.private / "previous.duckdb"
+    discard(copy)
+    if path is None:
+        return None
+    try:
+        connect(path, read_only=True).close()
+    except duckdb.Error:
+        # Root can open a read-only file for writing, which locks other readers out. That must not stop the night's run.
+        shutil.copyfile(path, copy)
+        try:
+            connect(copy, read_only=True).close()
+            path = copy
+        except duckdb.Error:
+            discard(copy)
+    with open_release(workspace, path):
+        return path
+
+
+@contextmanager
+def attached(db: DuckDBPyConnection, path: Path | None) -> Iterator[list[str]]:
+    """Attaches a release as `previous`, and gives its tables: none if there is no release."""
+    if path is None:
+        yield []
+        return
+    db.execute(f"attach {sql.literal(str(path))} as previous (read_only)")
+    yield tables_in(db, "previous")
+    db.execute("detach previous")
+
+
+def carry_first_recommended(db: DuckDBPyConnection, table: str, previous: Path | None) -> None:
+    """An item that has stayed on the list keeps the day on which it came onto it."""
+    with attached(db, previous) as tables:
+        if table in tables and "first_recommended" in column_types(db, f"previous.{table}"):
+            db.execute(
+                f"""
+                update {table} as listed set first_recommended = earlier.first_recommended
+                from previous.{table} as earlier
+                where earlier.item = listed.item and earlier.site = listed.site
+                    and earlier.first_recommended < listed.first_recommended
+                """
+            )
+
+
+def carry_rows(db: DuckDBPyConnection, table: str, where: str = "true") -> None:
+    """Adds the rows of the same table in `previous`. A column that is new since then is NULL in them."""
+    old, new = column_types(db, f"previous.{table}"), column_types(db, table)
+    shared = ", ".join(sql.quoted(name) for name in new if name in old)
+    db.execute(f"insert into {table} by name select {shared} from previous.{table} where {where}")
+
+
+def keep_history(db: DuckDBPyConnection, previous_tables: list[str], run_id: int, keep_runs: int) -> None:
+    """Fills the schema history with this run and those just before, and carries the schema evidence forward."""
+    db.execute("create schema history")
+    for table, source in KEPT.items():
+        db.execute(f"create table {table} as select *, $run_id::bigint as run_id from {source}", {"run_id": run_id})
+        copy_comments(db, source, table)
+        db.execute(f"comment on table {table} is '{source}, for each of the last keep_runs runs.'")
+        db.execute(f"comment on column {table}.run_id is 'The run, as in audit.runs'")
+        if table in previous_tables:
+            carry_rows(db, table, f"run_id > {run_id - keep_runs:d}")
+    for table in previous_tables:
+        if table.startswith("evidence."):
+            copy_table(db, "previous", table)

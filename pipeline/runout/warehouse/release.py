@@ -1,0 +1,120 @@
+"""Reads the published plan. It needs no lock, and imports neither Dagster nor pandas.
+
+with open_release(workspace) as release:
+    release.db.execute("from plan.orders")
+"""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import duckdb
+from duckdb import DuckDBPyConnection
+
+from runout import fingerprints
+from runout.errors import UnusableInput
+from runout.warehouse import sql
+from runout.warehouse.connection import connect
+from runout.workspace import Workspace
+
+if TYPE_CHECKING:
+    from runout.settings import Settings
+
+FORMAT_VERSION = 1
+POINTER = "CURRENT"
+
+
+@dataclass(frozen=True)
+class Release:
+    """An open, read-only warehouse, and the row of audit.runs that made its plan."""
+
+    workspace: Workspace
+    path: Path
+    db: DuckDBPyConnection
+    run_id: int
+    published_at: datetime
+    as_of: date
+    stored_settings: str
+    input_hashes: str
+    input_stats: str
+
+    def settings(self, assignments: Sequence[str] = ()) -> "Settings":
+        """The plan's settings, `as_of` included, with each `KEY=VALUE` on top."""
+        from runout.settings.loading import restore_settings  # pydantic and NumPy would slow every reader
+
+        return restore_settings(self.stored_settings, assignments)
+
+    def changed_inputs(self) -> list[str]:
+        return fingerprints.changed(self.workspace, json.loads(self.input_hashes), json.loads(self.input_stats))
+
+    def notices(self) -> list[str]:
+        """Each reason to think the plan stale, as a sentence."""
+        notices = []
+        age = datetime.now(UTC) - self.published_at.replace(tzinfo=UTC)
+        if age / timedelta(days=1) > json.loads(self.stored_settings)["schedule"]["stale_after_days"]:
+            notices.append(
+                f"This plan is stale: it was published on {self.published_at:%Y-%m-%d}, {age.days} days ago."
+            )
+        try:
+            if self.workspace.data.is_dir() and (changed := self.changed_inputs()):
+                more = f" and {len(changed) - 3} more" if len(changed) > 3 else ""
+                notices.append(f"This plan is stale: {', '.join(changed[:3])}{more} changed since it was made.")
+            if self.workspace.failure_note.exists():
+                notices.append(self.workspace.failure_note.read_text(encoding="utf-8"))
+        except (OSError, UnusableInput) as error:
+            notices.append(f"This plan may be stale: {error}")
+        return notices
+
+
+def current_path(workspace: Workspace) -> Path | None:
+    """The newest release. Zip files and sync tools lose links, so a file names it; the link is the last resort."""
+    pointer = workspace.releases / POINTER
+    if pointer.is_file():
+        path = workspace.releases / pointer.read_text(encoding="utf-8").strip() / workspace.warehouse.name
+        if path.is_file():
+            return path
+    return workspace.warehouse.resolve() if workspace.warehouse.is_file() else None
+
+
+@contextmanager
+def open_release(workspace: Workspace, path: Path | None = None) -> Iterator[Release]:
+    """The newest release, or the one at `path`. Raises UnusableInput if there is none, or it is damaged or too new."""
+    path = path or current_path(workspace)
+    if path is None:
+        workspace.require()
+        raise UnusableInput(f"{workspace.root} has no published plan yet. Make one with `runout plan`.")
+    try:
+        db = connect(path, read_only=True)
+    except duckdb.Error as error:
+        raise _unreadable(path, error) from None
+    with closing(db):
+        try:
+            _require_known_format(db, path)
+            run = db.execute(
+                "select run_id, published_at, as_of, settings, input_hashes, input_stats "
+                "from audit.runs order by run_id desc limit 1"
+            ).fetchall()[0]
+        except duckdb.Error as error:
+            raise _unreadable(path, error) from None
+        yield Release(workspace, path, db, *run)
+
+
+def _require_known_format(db: DuckDBPyConnection, path: Path) -> None:
+    version = sql.value(db, "select version from audit.format")
+    if version > FORMAT_VERSION:
+        raise UnusableInput(
+            f"{path} has format {version}, from a newer Runout; this one reads up to {FORMAT_VERSION}. Upgrade Runout."
+        )
+
+
+def _unreadable(path: Path, error: duckdb.Error) -> UnusableInput:
+    remedy = (
+        "Close the program that has it open for writing, and let that open it read-only."
+        if isinstance(error, duckdb.ConnectionException) or "lock" in str(error).lower().split()
+        else "Restore it from a backup, or move warehouse.duckdb and releases/ away and plan again without past runs."
+    )
+    return UnusableInput(f"{path} can't be read as a Runout warehouse. {remedy} ({str(error).splitlines()[0]})")

@@ -1,0 +1,48 @@
+"""Fixtures that any test may use."""
+
+import os
+import shutil
+
+import pytest
+
+_QUIET_CHROMIUM = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture(scope="session")
+def require():
+    """`require(found, reason)` gives `found` back. If it is missing the test is skipped, but fails when CI=true."""
+
+    def required(found, reason):
+        if not found:
+            (pytest.fail if os.environ.get("CI", "").lower() == "true" else pytest.skip)(reason)
+        return found
+
+    return required
+
+
+@pytest.fixture(scope="module")
+def browser(require):
+    """Headless Chromium, driven by Playwright: `browser.new_page()`."""
+    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    executable = require(found, "Chromium is not on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=executable, args=_QUIET_CHROMIUM)
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture
+def toy_sql(tmp_path_factory, monkeypatch):
+    """Lets the steps of tests/toy.py run."""
+    import toy
+
+    monkeypatch.setattr("runout.warehouse.sql.FOLDER", toy.write_sql(tmp_path_factory.mktemp("sql")))
