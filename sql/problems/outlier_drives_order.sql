@@ -1,4 +1,4 @@
--- Grain: one row an item that is ordered on its history, where one period outweighs all the others together.
+-- Grain: one row an item that is ordered on its history, where one recent period outweighs all the others together.
 with ordered as (
     select item, site
     from plan.policies
@@ -39,5 +39,9 @@ select
     false as unplanned
 from peaks
 inner join clean.items as items using (item, site)
-where peaks.periods >= 4 and peaks.peak >= 10 * peaks.usual and peaks.peak > peaks.total / 2
+where
+    peaks.periods >= 4
+    and peaks.peak >= 10 * peaks.usual
+    and peaks.peak > peaks.total / 2
+    and peaks.peak_period >= $as_of - interval 3 year
 order by peaks.item, peaks.site

@@ -74,7 +74,7 @@ def test_auto_doubts_the_level_of_stated_demand_however_long_the_run(tmp_path):
 
 
 def test_quantiles_under_each_named_distribution(tmp_path):
-    history = [0, 9, 2, 0, 14, 3, 1, 0, 8, 2, 5, 4][::-1] * 2
+    history = [4, 0, 9, 2, 0, 14, 3, 1, 0, 8, 2, 5] * 2
     mean, variance = 2 * np.mean(history), 2 * np.var(history, ddof=1)
     expected = {
         "empirical": np.quantile([a + b for a, b in itertools.product(history, history)], 0.9, method="inverted_cdf"),

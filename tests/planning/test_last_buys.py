@@ -118,7 +118,7 @@ def test_a_late_order_says_so_and_a_very_late_one_covers_only_what_is_owed(tmp_p
 def test_a_buy_that_outruns_its_history_or_rests_on_an_outlier_is_flagged(tmp_path):
     db = planned(
         tmp_path,
-        {"defaults": YEAR_LEFT | {"method": "end_of_run"}},
+        {"defaults": YEAR_LEFT | {"method": "end_of_run", "lead_time_days": 30}},
         items="item,end_date\nfar,2030-01-01\nnear,2026-06-01\nspike,2026-06-01\n",
         demand="item,date,quantity\n"
         + monthly("far", [5] * 12)

@@ -153,7 +153,8 @@ def _wait_for_review(order: Order) -> None:
         "review",
         np.where(waits, 0, order.quantity),
         lambda parts, rows: (
-            f"it was ordered on {ordered}, and the position covers the {units} expected until an order of {review} arrives"
+            f"it was ordered on {ordered}, and the position covers the {units} expected "
+            f"until its next order, on {review}, arrives"
             for ordered, units, review in zip(
                 parts.say_date("latest_order_date"), parts.say(needed[rows]), next_review[rows].astype(str), strict=True
             )

@@ -117,7 +117,7 @@ def _scheduled_periods(shard: Shard, periods: int) -> Bools:
 
 
 def _share_beside_schedule(shard: Shard, mean: Floats, scheduled: Bools) -> Floats:
-    """How much of the forecast stands beside the schedule: none if it replaces, all if it adds, the rest if it consumes."""
+    """The forecast beside a schedule: none if that replaces it, all if it adds, the rest if it consumes."""
     rows, periods = shard.schedule, mean.shape[1]
     quantity = in_steps(shard, rows, "quantity")
     dated = ~rows["whole_period"].to_numpy(dtype=bool)
