@@ -92,6 +92,7 @@ select
     planned.current_min,
     planned.current_max,
     buys.remaining as override_quantity,
+    buys.ordered as override_ordered,
     buys.reason as override_reason,
     planned.file,
     planned.line

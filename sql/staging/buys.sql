@@ -6,7 +6,7 @@ with overrides as (
     where in_force and field = 'order_quantity'
 ),
 
-ordered as (
+placed as (
     select
         item, site,
         sum(lines.ordered) filter (lines.order_date >= overrides.date) as since,
@@ -18,8 +18,9 @@ ordered as (
 
 select
     item, site, overrides.quantity, reason, date, expires, overrides.file, overrides.line,
-    if(positions.has_lines, coalesce(ordered.undated, 0), positions.on_order) as presumed,
-    greatest(overrides.quantity - coalesce(ordered.since, 0) - presumed, 0) as remaining
+    if(positions.has_lines, coalesce(placed.undated, 0), positions.on_order) as presumed,
+    coalesce(placed.since, 0) + presumed as ordered,
+    greatest(overrides.quantity - ordered, 0) as remaining
 from overrides
 join staging.positions using (item, site)
-left join ordered using (item, site)
+left join placed using (item, site)

@@ -21,7 +21,7 @@ bucketed as (
 )
 
 select
-    item, site, period_start, scrap, loss, rework, write_off, requisitions,
+    item, site, period_start, issued, scrap, loss, rework, write_off, requisitions,
     if($demand_includes_losses, greatest(issued - scrap - loss - rework, 0), issued) as demand,
     case when service < issued then service / issued else 1 end as service_share
 from bucketed

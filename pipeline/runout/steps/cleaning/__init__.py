@@ -94,7 +94,16 @@ def _keep_plannable(stage: Stage) -> None:
 
 
 def _warn(stage: Stage) -> None:
-    pass
+    stage.report("items")
+    stage.report("unknown_items")
+    stage.report("snapshots", when=stage.finds("from raw.files where file_date is not null or rows_used = 0"))
+    stage.report("ledgers", when=stage.has(*_LEDGERS))
+    stage.report("overlaps", when=stage.finds("from staging.overlaps"))
+    stage.report("stopped_demand", when=stage.has(*_LEDGERS))
+    stage.report("stock", when=stage.has("stock"))
+    stage.report("purchases", when=stage.has("purchases"))
+    stage.report("schedules", when=stage.has("schedule"))
+    stage.report("structure", when=stage.has("bom", "overrides", "programme", "stockouts"))
 
 
 def _typed(*kinds: str) -> tuple[str, ...]:

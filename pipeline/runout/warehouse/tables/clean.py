@@ -59,6 +59,7 @@ ITEMS = table(
     current_min=units("The ERP's present reorder point", None, nullable=True),
     current_max=units("The ERP's present order-up-to level", nullable=True),
     override_quantity=units("An order_quantity override in force, less the lines ordered against it", nullable=True),
+    override_ordered=units("Units already ordered against that override", nullable=True),
     override_reason=text("The planner's reason for it", nullable=True),
     **ORIGIN,
 )

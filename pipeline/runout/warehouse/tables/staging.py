@@ -77,7 +77,7 @@ PERIODS = _staging(
     "periods",
     text=_KEY,
     date="period_start",
-    total="demand scrap loss rework write_off",
+    total="issued demand scrap loss rework write_off",
     number="service_share",
     count="requisitions",
 )
@@ -119,7 +119,9 @@ POSITIONS = _staging(
 INHERITANCE = _staging(
     "inheritance", text=_KEY, total="position annual_demand", number="annual_demand_sd", date="start_date"
 )
-BUYS = _staging("buys", text=f"{_KEY} reason", date="date expires", total="quantity presumed remaining", origin=True)
+BUYS = _staging(
+    "buys", text=f"{_KEY} reason", date="date expires", total="quantity presumed ordered remaining", origin=True
+)
 
 # Requirements
 REQUIREMENTS = _staging(
