@@ -1,0 +1,15 @@
+-- The demand that fits see is the demand of history's periods, with a replaced part's under its successor.
+with balance as (
+    select coalesce(successor, item) as item, site, quantity * coalesce(factor, 1) as units_in, 0 as units_out
+    from clean.demand
+    join clean.history on period_start between first_period and last_period
+    left join staging.successors using (item, site)
+    union all
+    select item, site, 0, demand from clean.usage
+)
+
+select item, site, sum(units_in) as units_in, sum(units_out) as units_out
+from balance
+semi join clean.items using (item, site)
+group by item, site
+having abs(sum(balance.units_in) - sum(balance.units_out)) > 1e-9 * (1 + sum(balance.units_in))

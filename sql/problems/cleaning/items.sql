@@ -1,0 +1,33 @@
+-- One row a listed item and doubt about it.
+with with_history as (
+    select item, site from clean.demand
+    union all select item, site from clean.usage where not missing
+    union all select item, site from clean.forecast
+    union all select item, supplied_by from staging.stated
+    union all select successor, site from staging.successors semi join clean.demand using (item, site)
+),
+
+found as (
+    select item, site, file, line, 'repeated_item' as code,
+        format('The item has {} equal rows, which count once. Remove the others.', copies) as message
+    from staging.stated
+    where copies > 1 and versions = 1
+    union all
+    select item, site, file, line, 'no_demand',
+        'The item has neither history nor stated demand, so none is expected. If it will be used, give it annual_demand, a forecast or a schedule.'
+    from clean.items
+    anti join with_history using (item, site)
+    where annual_demand is null and schedule_until is null and replaced_by is null and coalesce(end_date > $as_of, true)
+    union all
+    select successor, site, items.file, items.line, 'doubtful_predecessor', format(
+        'The item takes over the history and stock of {}, which has an error. Mend that before you trust this plan.',
+        min(successors.item)
+    )
+    from staging.successors
+    semi join staging.refused using (item, site)
+    join (select item as successor, site, file, line from clean.items) as items using (successor, site)
+    group by successor, site, items.file, items.line
+)
+
+select item, site, file, line, 'warning' as severity, code, message, false as unplanned
+from found

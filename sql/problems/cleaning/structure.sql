@@ -1,0 +1,45 @@
+-- Overrides, bills, programmes and stock-outs that may not do what was meant.
+with found as (
+    select item, site, file, line, 'undated_override' as code, if(
+        date is null,
+        format('The order_quantity override has no date, so all open orders ({:,.12g} units) count against it, and it will be bought again once they arrive. Give it the date of the decision.', presumed::double),
+        format('{:,.12g} units on order have no order_date, and count against the order_quantity override. Give their purchase lines one.', presumed::double)
+    ) as message
+    from staging.buys
+    where (date is null and quantity > 0) or presumed > 0
+    union all
+    select parent, site, min(file), arg_min(line, (file, line)), 'successor_without_bom', format(
+        'The assembly is replaced by {}, which has no bill of materials, so its needs reach no part. Add the new bill.', successor
+    )
+    from staging.bom_lines
+    join (select item as parent, site, successor from staging.successors) using (parent, site)
+    where successor is not null and (successor, site) not in (select (parent, site) from staging.links)
+    group by parent, site, successor
+    union all
+    select null, null, min(file), arg_min(line, (file, line)), 'bom_cycle',
+        format('The bill of materials has a cycle, so nothing explodes from {:,} assemblies, such as {}. Remove the line that makes a part its own ancestor.', count(distinct parent), min(parent))
+    from staging.links
+    where (parent, site) not in (select (item, site) from staging.levels)
+    having count(*) > 0
+    union all
+    select null, null, min(file), arg_min(line, (file, line)), 'unused_programme',
+        format('No item follows the programme of {}. Check its spelling against the items file.', programme)
+    from staging.factors
+    anti join staging.followers using (programme)
+    group by programme
+    union all
+    select null, null, file, min(line), 'unused_programme',
+        format('{:,} row(s) name neither an item nor a family, and are not used. Give each one of them.', count(*))
+    from staging.current_programme
+    where item is null and family is null
+    group by file
+    union all
+    select item, site, min(file), arg_min(line, (file, line)), 'stockout_ends_first',
+        'A stock-out ends before it starts, and is not used. Swap or correct its dates.'
+    from staging.current_stockouts
+    where "to" < "from"
+    group by item, site
+)
+
+select item, site, file, line, 'warning' as severity, code, message, false as unplanned
+from found
