@@ -32,10 +32,8 @@ def planning_shards(db: DuckDBPyConnection, settings: Settings) -> Iterator[Shar
     programme = db.execute("from clean.programme order by all").df()
     history = db.execute("from clean.history").df()
     details = ("plan.forecast_models", "clean.schedule", "clean.forecast", _EMPIRICAL_USAGE, "clean.purchases")
-    stated = "(select item, site, try_cast(value as double) as units from clean.overrides where in_force and field = 'order_quantity')"
-    for frames in item_shards(db, (*details, stated)):
-        items, models, schedule, forecast, usage, purchases, buys = frames.values()
-        items["override_ordered"] = buys.set_index("row")["units"] - items["override_quantity"]
+    for frames in item_shards(db, details):
+        items, models, schedule, forecast, usage, purchases = frames.values()
         yield Shard(settings, items, models, schedule, forecast, usage, purchases, programme, history)
 
 

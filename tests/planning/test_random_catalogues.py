@@ -1,0 +1,109 @@
+"""Whatever the mix of items, the plan passes its own checks, and batching changes no item's answer."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import planned, rows
+
+from runout.inputs import DISTRIBUTIONS
+from runout.planning import shard
+from runout.planning.methods import METHODS
+from runout.steps import sharding
+from runout.steps.catalogue import STEPS
+from runout.warehouse import checks
+
+COUNT = 240
+CLOCKS = [
+    ("2026-01-01", "month", "month"),
+    ("2026-02-17", "month", "week"),
+    ("2026-05-07", "week", "week"),
+    ("2026-08-31", "quarter", "month"),
+]
+
+
+def random_files(seed, as_of):
+    random = np.random.default_rng(seed)
+    names = np.array([f"P{n:03}" for n in range(COUNT)])
+    today = np.datetime64(as_of)
+
+    def some(values, share=0.3):
+        return pd.Series(values if len(values) == COUNT else random.choice(values, COUNT)).where(
+            random.random(COUNT) < share
+        )
+
+    def lines(count, first_day, last_day, share):
+        owners = random.choice(np.flatnonzero(random.random(COUNT) < share), count)
+        quantity = 1 + random.poisson(volume[owners] * random.gamma(2, 0.5, count))
+        return pd.DataFrame(
+            {"item": names[owners], "date": today + random.integers(first_day, last_day, count), "quantity": quantity}
+        )
+
+    volume = 10 ** random.uniform(-1, 3, COUNT)
+    ends = some(today + random.integers(-40, 1500, COUNT), 0.5)
+    items = {
+        "item": names,
+        "unit_cost": (10 ** random.uniform(-1, 4, COUNT)).round(2),
+        "lead_time_days": random.choice([0, 3, 30, 45, 200, 500], COUNT),
+        "lead_time_sd_days": some([2, 15]),
+        "on_hand": (volume * random.uniform(-1, 20, COUNT)).round(),
+        "moq": some([5, 200]),
+        "order_multiple": some([0.25, 2.5, 6, 50]),
+        "order_cost": some([0, 2000]),
+        "min_stock": some([3, 40], 0.1),
+        "service_level": some([0.3, 0.8, 0.999]),
+        "backorder_cost": some([0.1, 300], 0.1),
+        "shortage_cost": some([0, 20, 1e5], 0.5),
+        "salvage_rate": some([-0.2, 0.7]),
+        "shelf_life_days": some([20, 400], 0.15),
+        "end_date": ends,
+        "end_date_latest": some(ends + pd.Timedelta(days=200), 0.2),
+        "last_order_date": some(today + random.integers(-30, 200, COUNT), 0.15),
+        "annual_demand": some(12 * volume.round(2), 0.2),
+        "distribution": random.choice(DISTRIBUTIONS, COUNT),
+        "method": some(list(METHODS), 0.5),
+        "schedule_mode": some(["add", "consume"]),
+    }
+    purchases = lines(150, -60, 300, 0.4).rename(columns={"date": "due_date"})
+    frames = {
+        "items": pd.DataFrame(items),
+        "demand": lines(4000, -1000, 0, 0.9),
+        "losses": lines(300, -1000, 0, 0.3).assign(quantity=1),
+        "schedule": lines(200, -20, 400, 0.2),
+        "forecast": lines(100, 0, 300, 0.1),
+        "purchases": purchases.assign(order_date=today - 9, fixed=random.choice(["yes", "no"], 150)),
+    }
+    return {name: frame.to_csv(index=False) for name, frame in frames.items()}
+
+
+def plan_of(root, seed):
+    as_of, period, review = CLOCKS[seed % len(CLOCKS)]
+    return planned(root, {"as_of": as_of, "period": period, "review": review}, random_files(seed, as_of))
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("seed", range(len(CLOCKS)))
+def test_every_check_passes_and_policies_mean_what_they_say(tmp_path, seed):
+    db = plan_of(tmp_path, seed)
+    tables = [table for step in STEPS for table in step.writes if table.name.startswith("plan.")]
+    as_of, period, _ = CLOCKS[seed]
+    parameters = {"as_of": date.fromisoformat(as_of), "period": period}
+    assert [verdict for table in tables for verdict in checks.check(db, table, parameters) if verdict.faults] == []
+    assert rows(db, "select count(*) from plan.policies")[0][0] > 0.8 * COUNT
+    contradictions = """
+        select item, reason from plan.policies join clean.items using (item, site, position)
+        where policies.rule is null and policies.method != 'end_of_run' and position % step = 0
+          and (order_quantity > 0) != (position <= reorder_point + 1e-9)
+    """
+    assert rows(db, contradictions) == []
+    assert rows(db, "select reason from plan.policies where regexp_matches(reason, '\\b(nan|NaT|inf|None)\\b')") == []
+
+
+def test_shards_and_batches_do_not_change_the_plan(tmp_path, monkeypatch):
+    whole = plan_of(tmp_path / "whole", 1)
+    monkeypatch.setattr(sharding, "SHARD_ITEMS", 100)
+    monkeypatch.setattr(shard, "_MOST_CELLS", 3000)
+    cut = plan_of(tmp_path / "cut", 1)
+    for table in ("policies", "end_of_run", "forecasts", "quantiles", "messages", "excess"):
+        assert rows(cut, f"from plan.{table}") == rows(whole, f"from plan.{table}")
