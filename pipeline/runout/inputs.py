@@ -226,3 +226,19 @@ _KINDS = (
     ),
 )
 KINDS = {kind.name: kind for kind in _KINDS}
+
+_IN_UNIT_OF_ENTRY = (
+    InputColumn("entry_quantity", "quantity", "Counts only where no quantity in the base unit stands"),
+    InputColumn("entry_unit", "text", "Its unit"),
+)
+# Columns of ERP exports that reading folds into the ones above. No table has them.
+FOLDED_COLUMNS = {
+    "items": (InputColumn("price_unit", "number", "Units that the price is for", least=1e-3, most=1e9),),
+    **dict.fromkeys(("demand", "losses", "movements"), _IN_UNIT_OF_ENTRY),
+    "purchases": (
+        _units("open_quantity", "Units still to come"),
+        InputColumn("order_line", "text", "Line of the order"),
+        InputColumn("deleted", "text", "Marks a cancelled line"),
+        InputColumn("completed", "flag", "Marks a closed line"),
+    ),
+}

@@ -1,7 +1,6 @@
 """Which files a run reads, and what their names say."""
 
 import re
-from datetime import date
 from pathlib import Path, PurePosixPath
 
 from runout.inputs import KINDS
@@ -24,12 +23,13 @@ def _is_clutter(name: str) -> bool:
     return name.startswith(_CLUTTER_PREFIXES) or name.endswith(_CLUTTER_SUFFIXES) or name in _CLUTTER_NAMES
 
 
-def kind_in_name(file: str) -> str | None:
-    """The longest kind that starts the name."""
-    name = PurePosixPath(file).name.casefold().lstrip()
-    return max((kind for kind in KINDS if name.startswith(kind)), key=len, default=None)
+def kind_in_name(name: str) -> str | None:
+    """The longest kind that starts the name of a file, a folder or a sheet."""
+    letters = re.sub(r"[\W_]", "", name.casefold())
+    return max((kind for kind in KINDS if letters.startswith(kind)), key=len, default=None)
 
 
-def date_in_name(file: str) -> date | None:
-    found = re.search(r"(?<!\d)(\d{4})-(\d\d)-(\d\d)", PurePosixPath(file).name)
-    return date(*map(int, found.groups())) if found else None
+def kind_of_file(file: str) -> str | None:
+    """By its own name, or else by a folder that is named exactly after a kind, as in demand/2025.csv."""
+    path = PurePosixPath(file)
+    return kind_in_name(path.name) or (path.parent.name.casefold() if path.parent.name.casefold() in KINDS else None)

@@ -1,0 +1,93 @@
+"""One cell's text -> its value, or why it has none."""
+
+import re
+from datetime import date
+from decimal import Decimal
+
+from runout.errors import did_you_mean
+from runout.ingest import limits
+from runout.ingest.aliases import choice_for
+from runout.ingest.dates import date_readings, read_date
+from runout.ingest.formats import Format
+from runout.ingest.numbers import DECIMAL_SIGNS, read_number
+from runout.inputs import InputColumn
+
+RATES = ("holding_rate", "service_level", "salvage_rate", "supplier_reliability")
+_DASHES = ("-", "--", "\u2013", "\u2014")
+_NULLS = ("", "null", "\\n")
+_NO_DATE = re.compile(r"[-0./ ]+|n/?a|nat|none", re.IGNORECASE)  # SAP writes 00.00.0000
+_SIX_PLACES = Decimal("0.000001")
+
+Value = str | float | Decimal | date | bool | None
+
+
+class BadCell(ValueError):
+    """Its text completes a sentence that starts with the column and the cell, and gives the remedy."""
+
+
+def read_cell(text: str, column: InputColumn, form: Format) -> Value:
+    """None for an empty cell."""
+    if text.lower() in _NULLS:
+        return None
+    if text in _DASHES and column.name != "debit_credit":
+        return Decimal(0) if column.required and column.type == "quantity" else None
+    if text.startswith("#"):
+        raise BadCell("is a spreadsheet's error, not a value. Correct the cell, and save the sheet calculated")
+    if column.type == "date":
+        return _date(text, column, form)
+    if column.type == "flag":
+        return _choice(text, ("yes", "no")) == "yes"
+    if column.type == "text":
+        return _choice(text, column.choices)
+    number = _number(text, column, form)
+    return number.quantize(_SIX_PLACES) if column.type == "quantity" else float(number)
+
+
+def _choice(text: str, choices: tuple[str, ...]) -> str:
+    if choice := choice_for(text, choices):
+        return choice
+    nearest = did_you_mean(text[:60].lower(), choices).removesuffix("?")
+    raise BadCell(f"is not one of {', '.join(choices)}.{nearest + '?' if nearest else ' Use one of those'}")
+
+
+def _date(text: str, column: InputColumn, form: Format) -> date | None:
+    if _NO_DATE.fullmatch(text):
+        return None
+    span = read_date(text, form.reading, form.date_format)
+    if span is None:
+        if date_readings(text):
+            raise BadCell(f"is not written like the rest of its column ({form or 'full dates'}). Correct it")
+        raise BadCell("is not a date. Write it as 2026-01-31")
+    if not limits.EARLIEST_DATE <= span.start <= limits.LATEST_DATE:
+        remedy = "Correct it" if column.required else "Correct it, or leave it empty for no date"
+        raise BadCell(f"is outside the years {limits.EARLIEST_DATE.year} to {limits.LATEST_DATE.year}. {remedy}")
+    return span.start
+
+
+def _number(text: str, column: InputColumn, form: Format) -> Decimal:
+    is_percent = column.name in RATES and (text.endswith("%") or form.in_percent)
+    digits = text.removesuffix("%").strip() if is_percent else text
+    number = read_number(digits, form.reading or ".")
+    if number is None:
+        if any(read_number(digits, sign) is not None for sign in DECIMAL_SIGNS):
+            raise BadCell(f"is not written like the rest of its column ({form}). Correct it")
+        raise BadCell("is not a number. Write one" + ("" if column.required else ", or leave the cell empty"))
+    number = number / 100 if is_percent else number
+    if bound := _broken_bound(float(number), column):
+        in_percent = column.name in RATES and not is_percent and 1 < number < 100
+        raise BadCell(
+            f"must be {bound}. " + (f"Write {number / 100:f} or {float(number):g}%" if in_percent else "Correct it")
+        )
+    return number
+
+
+def _broken_bound(number: float, column: InputColumn) -> str | None:
+    if column.least is not None and number < column.least:
+        return f"at least {column.least:,.15g}"
+    if column.most is not None and number > column.most:
+        return f"at most {column.most:,.15g}"
+    if column.above is not None and number <= column.above:
+        return f"above {column.above:,.15g}"
+    if column.below is not None and number >= column.below:
+        return f"below {column.below:,.15g}"
+    return None

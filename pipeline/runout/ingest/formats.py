@@ -1,0 +1,205 @@
+"""Decides one number or date format for each column, from all of its cells, or refuses."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from runout.ingest import dates
+from runout.ingest.dates import AS_MONTHS, AS_WEEKS, NUMBERINGS, ORDERS, YEAR_FIRST
+from runout.ingest.grid import NATIVE, Grid, Notice, refusal, shown
+from runout.ingest.headers import setting_for
+from runout.ingest.numbers import CURRENCY, DECIMAL_SIGNS, read_number
+from runout.settings.reading import FileSettings
+
+_MAJORITY = 10  # to one, for odd cells to be slips and not a second format
+
+
+@dataclass(frozen=True)
+class Format:
+    """`reading` is a decimal sign, or one of the readings in dates.py; None where the cells need none."""
+
+    reading: str | None = None
+    date_format: str | None = None
+    in_percent: bool = False
+
+    def __str__(self) -> str:
+        named = {".": "decimal point", ",": "decimal comma"}.get(self.reading or "", self.reading)
+        return ", ".join(filter(None, [self.date_format or named, "in percent" * self.in_percent]))
+
+
+@dataclass(frozen=True)
+class Example:
+    text: str
+    line: int
+    readings: dict[str, Decimal | date]
+
+
+@dataclass
+class Evidence:
+    """What a column's cells say about its format."""
+
+    label: str
+    is_date: bool
+    votes: Counter[tuple[str, ...]] = field(default_factory=Counter)
+    """Cells, by the readings under which they are valid."""
+    examples: dict[tuple[str, ...], Example] = field(default_factory=dict)
+    ambiguous: dict[tuple[str, ...], Example] = field(default_factory=dict)
+    """For each pair of readings, a cell that is valid under both and means different things."""
+    years: dict[str, set[int]] = field(default_factory=dict)
+    currencies: set[str] = field(default_factory=set)
+    has_whole_numbers: bool = False
+    has_padded_thousands: bool = False
+    has_above_one: bool = False
+    native_days: set[int] = field(default_factory=set)
+
+    def add(self, cells: pa.Array, lines: pa.Array) -> None:
+        found = pa.table({"text": cells, "line": lines}).group_by("text", use_threads=False)
+        distinct = found.aggregate([("line", "min"), ("line", "count")])
+        if not self.is_date:
+            is_whole = pc.match_substring_regex(distinct["text"], r"^-?[0-9]+-?$")
+            self.has_whole_numbers |= bool(pc.any(is_whole).as_py())
+            above_one = pc.match_substring_regex(distinct["text"], r"^\x{fdd0}?0*([2-9]|1[0-9]|1[.,]0*[1-9])[^%]*$")
+            self.has_above_one |= bool(pc.any(above_one).as_py())
+            distinct = distinct.filter(pc.invert(is_whole))
+        for text, line, count in zip(
+            *(distinct[c].to_pylist() for c in ("text", "line_min", "line_count")), strict=True
+        ):
+            if readings := self._date_readings(text) if self.is_date else self._number_readings(text):
+                self._count(Example(text, line, readings), count)
+
+    def _number_readings(self, text: str) -> dict[str, Decimal | date]:
+        if text.startswith(NATIVE):
+            return {}
+        readings = {sign: read_number(text.removesuffix("%").strip(), sign) for sign in DECIMAL_SIGNS}
+        valid: dict[str, Decimal | date] = {sign: number for sign, number in readings.items() if number is not None}
+        if valid:
+            self.currencies.update(CURRENCY.findall(text))
+            self.has_padded_thousands |= bool(re.search(r"[1-9]\d*\.\d\d0(?!\d)", text))
+        return {} if len(valid) == 2 and valid["."] == valid[","] else valid
+
+    def _date_readings(self, text: str) -> dict[str, Decimal | date]:
+        spans = dates.date_readings(text)
+        if None in spans:
+            self.native_days.update([spans[None].start.day] if text.startswith(NATIVE) else [])
+        for reading, span in spans.items():
+            self.years.setdefault(reading or "", set()).add(span.start.year)
+        return {reading: span.start for reading, span in spans.items() if reading}
+
+    def _count(self, example: Example, cells: int) -> None:
+        readings = example.readings
+        self.votes[tuple(readings)] += cells
+        self.examples.setdefault(tuple(readings), example)
+        if len(readings) > 1:
+            for pair in ((a, b) for a in readings for b in readings if readings[a] != readings[b]):
+                self.ambiguous.setdefault(pair, example)
+
+    def support(self, reading: str, against: str | None = None) -> int:
+        """Cells that are valid under one reading, and not under the other."""
+        return sum(cells for valid, cells in self.votes.items() if reading in valid and against not in valid)
+
+    def possible(self) -> list[str]:
+        """The readings that no other clearly beats."""
+        family = DECIMAL_SIGNS if not self.is_date else max(ORDERS, NUMBERINGS, key=lambda f: sum(map(self.support, f)))
+        readings = [reading for reading in family if self.support(reading)]
+        readings = [one for one in readings if not any(self._beats(other, one) for other in readings)]
+        if YEAR_FIRST in readings and len(readings) > 1:
+            # 13/04/25, 14/04/25 and 15/04/25 are three days running, not the 25th of April in three years.
+            years = {reading: len(self.years[reading]) for reading in readings}
+            if years[YEAR_FIRST] > min(years.values()):
+                readings.remove(YEAR_FIRST)
+        return readings
+
+    def _beats(self, one: str, other: str) -> bool:
+        margin = _MAJORITY if (one, other) in self.ambiguous else 1
+        if one == AS_WEEKS:  # every month's number is a week's too, so one slip must not turn months into weeks
+            return _MAJORITY * self.support(one, other) > self.support(other)
+        return self.support(one, other) > margin * self.support(other, one)
+
+
+@dataclass
+class Decider:
+    """Decides for all columns of one table, which lend each other evidence."""
+
+    grid: Grid
+    settings: FileSettings
+    columns: dict[str, Evidence]
+    notices: list[Notice] = field(default_factory=list)
+
+    def decide(self, name: str, *, is_rate: bool = False, is_quantity: bool = False) -> Format:
+        evidence = self.columns[name]
+        if evidence.is_date:
+            self._check_converted_dates(evidence)
+            stated = self.settings.date_format
+            return Format(dates.reading_of(stated), stated) if stated else Format(self._reading(evidence))
+        if len(evidence.currencies) > 1:
+            signs = " and ".join(sorted(evidence.currencies))
+            message = f"{shown(evidence.label)} mixes {signs}, and the signs are ignored. Add a currency column."
+            self.notices.append(Notice("mixed_currencies", message))
+        in_percent = is_rate and evidence.has_above_one and bool(re.search("%|percent|pct", evidence.label.lower()))
+        return Format(self.settings.decimal or self._reading(evidence, is_quantity), in_percent=in_percent)
+
+    def _reading(self, evidence: Evidence, is_quantity: bool = False) -> str | None:
+        possible = evidence.possible()
+        if len(possible) < 2:
+            return next(iter(possible), None)
+        if AS_MONTHS in possible:
+            return AS_WEEKS if re.search(r"week|woche|\b[kc]w\b", evidence.label.lower()) else AS_MONTHS
+        pairs = [(one, other) for one in possible for other in possible if one != other]
+        if mixed := next(((a, b) for a, b in pairs if evidence.support(a, b) and evidence.support(b, a)), None):
+            raise self._mixed(evidence, *mixed)
+        example = next((evidence.ambiguous[pair] for pair in pairs if pair in evidence.ambiguous), None)
+        if example is None:
+            return possible[0]
+        settled = {each[0] for other in self.columns.values() if len(each := other.possible()) == 1} & set(possible)
+        if len(settled) == 1:
+            return settled.pop()
+        if self._is_plain_csv(evidence, example):
+            if is_quantity and evidence.has_whole_numbers:
+                setting = setting_for(self.grid, 'decimal = "." or ","')
+                message = f"{shown(example.text)} is read with a decimal point. To settle it, put {setting}."
+                self.notices.append(Notice("decimal_assumed", message, example.line))
+            return "."
+        options = [reading for reading in possible if reading in example.readings]
+        meanings = " or ".join(_meaning(example.readings[reading]) for reading in options)
+        message = f"{shown(example.text)} in {shown(evidence.label)} could be {meanings}, and no other cell settles it."
+        lines = " or ".join(_setting(evidence, example.text, reading) for reading in options)
+        raise refusal(self.grid.place, f"{message} Put {setting_for(self.grid, lines)}.", example.line)
+
+    def _is_plain_csv(self, evidence: Evidence, example: Example) -> bool:
+        """Who separates cells by commas writes a decimal point. But 1.200 beside 3 is no program's way to write 1.2."""
+        is_grouped = evidence.has_whole_numbers and evidence.has_padded_thousands
+        return not evidence.is_date and self.grid.separator == "," and "," not in example.text and not is_grouped
+
+    def _mixed(self, evidence: Evidence, one: str, other: str) -> Exception:
+        first, second = (
+            next(example for valid, example in evidence.examples.items() if a in valid and b not in valid)
+            for a, b in ((one, other), (other, one))
+        )
+        both = f"{shown(first.text)} here, and {shown(second.text)} on line {second.line}"
+        setting = setting_for(self.grid, _setting(evidence, first.text, one))
+        remedy = f"Write them one way, or put {setting} to set the others aside."
+        return refusal(self.grid.place, f"{shown(evidence.label)} mixes formats: {both}. {remedy}", first.line)
+
+    def _check_converted_dates(self, evidence: Evidence) -> None:
+        """A spreadsheet that opens foreign dates converts those it can, swapping day and month, and leaves the rest."""
+        left_as_text = [example for valid, example in evidence.examples.items() if valid[0] in ORDERS]
+        is_split = not any(len({*valid} - {YEAR_FIRST}) > 1 for valid in evidence.votes)
+        if left_as_text and is_split and evidence.native_days and max(evidence.native_days) <= 12:
+            message = (
+                f"Dates such as {shown(left_as_text[0].text)} are text, and all others have a day of 12 or less: "
+                "a spreadsheet may have swapped their days and months. Use the export as it was before it was opened."
+            )
+            self.notices.append(Notice("swapped_dates", message, left_as_text[0].line))
+
+
+def _meaning(value: Decimal | date) -> str:
+    return f"{value.day} {value:%B %Y}" if isinstance(value, date) else f"{value.normalize():f}"
+
+
+def _setting(evidence: Evidence, text: str, reading: str) -> str:
+    return f'date_format = "{dates.format_for(text, reading)}"' if evidence.is_date else f'decimal = "{reading}"'

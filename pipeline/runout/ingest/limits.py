@@ -1,0 +1,23 @@
+"""Limits on input, well above real use. Past one, a file is refused quickly and in bounded memory."""
+
+from datetime import date
+
+MEGABYTE = 1_000_000
+
+FILE_BYTES = 4_000 * MEGABYTE
+LINE_BYTES = MEGABYTE
+COLUMNS = 5_000
+ROWS = 200_000_000
+LINES_IN_A_ROW = 200
+ROWS_ABOVE_HEADER = 100
+
+UNPACKED_WORKBOOK_BYTES = 1_000 * MEGABYTE
+XLS_BYTES = 200 * MEGABYTE
+SHEET_CELLS = 30_000_000
+SHEETS = 200
+
+EARLIEST_DATE = date(1950, 1, 1)
+LATEST_DATE = date(2199, 12, 31)
+
+CONNECT_SECONDS = 15
+QUERY_SECONDS = 3_600

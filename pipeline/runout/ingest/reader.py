@@ -1,0 +1,120 @@
+"""Reads everything in a workspace: the files under data/, and the queries in runout.toml."""
+
+import hashlib
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from runout.errors import UnusableInput, did_you_mean
+from runout.ingest import limits
+from runout.ingest.columnar import open_parquet
+from runout.ingest.databases import database_kind, open_source
+from runout.ingest.delimited import open_text
+from runout.ingest.discovery import input_files, kind_of_file
+from runout.ingest.grid import Notice, refusal
+from runout.ingest.loading import Loader, warn
+from runout.ingest.sheets import Choice, Holding, choose_sheets
+from runout.ingest.workbooks import open_xls, open_xlsx
+from runout.inputs import KINDS
+from runout.settings.reading import SOURCE_PREFIX, FileSettings, ReadingSettings, matches
+from runout.workspace import Workspace
+
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls")
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_PACKED = (b"\x1f\x8b", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd", b"Rar!")
+
+
+def read_workspace(db: DuckDBPyConnection, workspace: Workspace, settings: ReadingSettings) -> None:
+    """Fills raw.*, typed.* and raw.files, which must exist, and adds to audit.problems."""
+    paths = {_name(path, workspace): path for path in input_files(workspace)}
+    databases = {(workspace.root / each.path).resolve() for each in settings.sources.values() if each.path}
+    for file, path in paths.items():
+        if settings.settings_for(file).kind != "ignore" and path.resolve() not in databases:
+            _read_file(db, path, file, settings.settings_for(file))
+    for name, source in settings.sources.items():
+        grid = open_source(SOURCE_PREFIX + name, source, workspace.root)
+        Loader(db, Holding(grid.file, grid, source.kinds_or(name)), source, None).load()
+    for pattern in settings.files:
+        if not any(matches(pattern, file) for file in paths):
+            message = (
+                f'[files."{pattern}"] in runout.toml matches no file.{did_you_mean(pattern, paths) or " Remove it."}'
+            )
+            warn(db, None, [Notice("unused_setting", message)])
+    _require_items(db)
+
+
+def _name(path: Path, workspace: Workspace) -> str:
+    """Archives from other systems leave names that are not UTF-8."""
+    return path.relative_to(workspace.data).as_posix().encode(errors="backslashreplace").decode()
+
+
+def _read_file(db: DuckDBPyConnection, path: Path, file: str, settings: FileSettings) -> None:
+    kinds = settings.kinds or tuple(filter(None, [kind_of_file(file)]))
+    choice = Choice([], [])
+    if kinds or path.suffix.lower() in _WORKBOOK_SUFFIXES:
+        try:
+            before = _stamp(path, file)
+            choice = _open(path, file, kinds, settings)
+            with path.open("rb") as stream:
+                sha256 = hashlib.file_digest(stream, "sha256").hexdigest()
+        except OSError as error:
+            raise refusal(
+                file, f"it can't be read ({error.strerror}). Check that it is there, and who may read it."
+            ) from None
+        for holding in choice.holdings:
+            Loader(db, holding, settings, sha256).load()
+        if _stamp(path, file) != before:
+            raise refusal(file, "it changed while it was read. Run again once the export has finished.")
+    warn(db, file, choice.notices if choice.holdings else [_unknown_kind(path, file)])
+
+
+def _stamp(path: Path, file: str) -> tuple[int, int]:
+    if not path.is_file():
+        raise refusal(file, "it is a broken link, or not an ordinary file. Put the export itself there.")
+    status = path.stat()
+    if status.st_size > limits.FILE_BYTES:
+        raise refusal(file, f"it is past the limit of {limits.FILE_BYTES // limits.MEGABYTE:,} MB. Split it by year.")
+    return status.st_size, status.st_mtime_ns
+
+
+def _open(path: Path, file: str, kinds: tuple[str, ...], settings: FileSettings) -> Choice:
+    """By content, as ERPs write text to files called .xls."""
+    with path.open("rb") as stream:
+        start = stream.read(2**16)
+    if start.startswith((_ZIP, _OLE)):
+        sheets = open_xlsx(path, file) if start.startswith(_ZIP) else open_xls(path, file)
+        return choose_sheets(file, sheets, kinds, settings)
+    if not kinds:
+        return Choice([], [])
+    if start.startswith(_PACKED):
+        raise refusal(file, "it is compressed. Unpack it.")
+    if database := database_kind(start):
+        raise refusal(file, f"it is a {database} database. Give it a query under [sources] in runout.toml.")
+    grid = open_parquet(path, file) if start.startswith(b"PAR1") else open_text(path, file, start, settings)
+    return Choice([Holding(file, grid, kinds)], [])
+
+
+def _unknown_kind(path: Path, file: str) -> Notice:
+    first_word = "".join(letter if letter.isalpha() else " " for letter in path.stem.lower()).split()[:1]
+    message = (
+        f"It is not read, as its name starts with none of {', '.join(KINDS)}.{did_you_mean(''.join(first_word), KINDS)} "
+        f'Rename it, or give its kind (or kind = "ignore") under [files."{file}"] in runout.toml.'
+    )
+    return Notice("unknown_file", message)
+
+
+def _require_items(db: DuckDBPyConnection) -> None:
+    found = db.execute(
+        "select file, rows_in from raw.files where kind = 'items' order by rows_in desc, file"
+    ).fetchone()
+    if found is None:
+        unread = db.execute(
+            "select file from audit.problems where code = 'unknown_file' order by file limit 5"
+        ).fetchall()
+        hint = f' If it is one of {", ".join(file for (file,) in unread)}, give that kind = "items" under [files].'
+        raise UnusableInput(
+            "There is no items file in data/. Add items.csv, with a row for each part and the columns item, unit_cost "
+            f"and lead_time_days.{hint if unread else ''}"
+        )
+    if not found[1]:
+        raise refusal(found[0], "it has a header and no rows, so there is nothing to plan. Add a row for each part.")

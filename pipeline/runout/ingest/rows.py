@@ -1,0 +1,165 @@
+"""Tells a table's data from its furniture (blanks, rules, titles, totals, repeated headers) and picks out columns."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from runout.ingest import limits
+from runout.ingest.aliases import is_total, total_words
+from runout.ingest.grid import NATIVE, Grid, Notice, Rows, mask, refusal
+from runout.ingest.headers import Layout
+
+OVERLONG = "overlong"
+_RULE = re.compile(r"[-=_+|: ]*")
+_FOOTER = (
+    r"^(#( |$)|\(?[0-9,.]+ (rows?|records?|lines?|items?|entries)\b|(page|seite):? +[0-9]|\W*end of (report|list|file)"
+    r"|(report )?(generated|printed|exported|created|run)( on| by| at|:| [0-9])|(source|notes?):)"
+)
+
+
+@dataclass
+class Sifter:
+    """Goes through the rows under a header once, and counts those that hold no data."""
+
+    grid: Grid
+    layout: Layout
+    rows_in: int = 0
+    skipped: Counter[str] = field(default_factory=Counter)
+    short_lines: list[int] = field(default_factory=list)
+    _last_key: tuple[str, ...] = ()
+
+    def data(self) -> Iterator[Rows]:
+        waiting = None  # a batch waits for the next, as only the table's last row can be a total without a label
+        for rows in self.grid.batches:
+            rows = rows.where(rows.lines > self.layout.line)
+            filled = rows.where(rows.count(rows.is_filled) > 0)
+            self.rows_in += len(rows)
+            self.skipped["blank"] += len(rows) - len(filled)
+            if self.rows_in > limits.ROWS:
+                raise refusal(self.grid.place, f"it is past the limit of {limits.ROWS:,} rows. Export fewer years.")
+            if len(filled):
+                if waiting is not None:
+                    yield self._sift(waiting, is_last=False)
+                waiting = filled
+        if waiting is not None:
+            yield self._sift(waiting, is_last=True)
+
+    @property
+    def _keys(self) -> list[int]:
+        positions = self.layout.positions
+        return [positions[name] for name in ("item", "family", "site") if name in positions]
+
+    def _sift(self, rows: Rows, *, is_last: bool) -> Rows:
+        kept = np.ones(len(rows), bool)
+        suspects = np.flatnonzero(self._suspects(rows)).tolist()
+        for index in reversed(suspects):
+            is_last = is_last and (index == len(rows) - 1 or not kept[index + 1])
+            above = self._key(rows.row(index - 1)) if index else self._last_key
+            if what := self._furniture(rows.row(index), int(rows.lines[index]), above, is_last=is_last):
+                self.skipped[what] += 1
+                kept[index] = False
+                is_last = is_last and what != "total"
+        self._last_key = self._key(rows.row(len(rows) - 1))
+        rows = rows.where(kept)
+        self.short_lines += rows.lines[rows.widths <= max(self.layout.used)][:1].tolist()
+        return rows
+
+    def _key(self, cells: list[str]) -> tuple[str, ...]:
+        return tuple(cells[position] for position in self._keys if position < len(cells))
+
+    def _suspects(self, rows: Rows) -> np.ndarray:
+        """A quick first cut, so that Python looks at few rows."""
+        key = self._keys[0]
+        words = rf"^$|^[-=_+|:* ]+$|(^|\PL)({'|'.join(total_words())})(\PL|$)|{_FOOTER}"
+        suspects = rows.count(mask(pc.equal(rows.cells, self.layout.header[key]))) > 0
+        for position in self._keys:
+            pattern = words if position == key else words.removeprefix("^$|")
+            coded = rows.column(position).dictionary_encode()
+            suspects |= mask(pc.match_substring_regex(coded.dictionary, pattern, ignore_case=True).take(coded.indices))
+        if "date" in self.layout.positions:
+            coded = rows.column(self.layout.positions["date"]).dictionary_encode()
+            suspects |= ~mask(pc.match_substring_regex(coded.dictionary, "[0-9]").take(coded.indices))
+        if self._titles:
+            suspects |= mask(pc.is_in(rows.column(0), pa.array([title[0] for title in self._titles], pa.string())))
+        return suspects | (rows.widths < len(self.layout.header) / 2)
+
+    @property
+    def _titles(self) -> list[list[str]]:
+        return [cells for line, cells in self.grid.head.items() if line < self.layout.line and cells[0]]
+
+    def _furniture(self, cells: list[str], line: int, above: tuple[str, ...], *, is_last: bool) -> str | None:
+        filled = [cell.removeprefix(NATIVE) for cell in cells if cell]
+        header = self.layout.header
+        if len(filled) > 1 and header[self._keys[0]] in filled and 2 * len({*filled} & {*header}) > len(filled):
+            if [cell.removeprefix(NATIVE) for cell in cells[: len(header)]] != header[: len(cells)]:
+                message = "a second header has other columns than the first. Put each table in a file of its own."
+                raise refusal(self.grid.place, message, line)
+            return "repeated header"
+        if all(_RULE.fullmatch(cell) for cell in filled):
+            return "blank"
+        if filled == [cell for cell in header if cell]:
+            return "repeated header"
+        if cells in self._titles or (len(filled) == 1 and self._is_note(cells, filled[0])):
+            return "title or note"
+        return "total" if self._is_total(cells, above, is_last=is_last) else None
+
+    def _is_note(self, cells: list[str], text: str) -> bool:
+        is_outside_frame = "framed" in self.grid.format and len(cells) == 1 < len(self.layout.header)
+        return is_outside_frame or bool(re.search(_FOOTER, text, re.IGNORECASE))
+
+    def _is_total(self, cells: list[str], above: tuple[str, ...], *, is_last: bool) -> bool:
+        value = {name: cells[at] if at < len(cells) else "" for name, at in self.layout.positions.items()}
+        if any(re.search(r"\d", text) for name, text in value.items() if name.endswith(("date", "from"))):
+            return False  # a row with a date is a posting, even of a part called TOTAL
+        item = value.get("item") or value.get("family", "")
+        if not item:
+            is_bare = not any(value.get(name) for name in ("description", "document", "order_id", "parent", "field"))
+            return any(_labels_total(cell, above) for cell in cells) or (is_bare and (is_last or "date" in value))
+        if _labels_total(item, above):
+            return not value.get("description")
+        if "date" in value:
+            return not value.get("movement_type") and any(_labels_total(cell, above) for cell in cells)
+        return is_total(value.get("site", ""))
+
+    @property
+    def notices(self) -> list[Notice]:
+        if not self.short_lines:
+            return []
+        message = (
+            "This row, and perhaps others, has fewer cells than the header. The last ones are read as empty. "
+            "Check that no cell is missing and that the export was not cut off."
+        )
+        return [Notice("short_rows", message, self.short_lines[0])]
+
+
+def _labels_total(text: str, above: tuple[str, ...]) -> bool:
+    """ "Total", or a subtotal such as "A-1 Total" under the rows of A-1."""
+    rests = (re.sub(rf"(for |für )?{re.escape(key)}", "", text, count=1) for key in above if key and key in text)
+    return is_total(text) or any(map(is_total, rests)) or bool(re.fullmatch(r"(?i)(sub)?total\b.*[:)]", text[:80]))
+
+
+def text_table(rows: Rows, layout: Layout, usual_width: int) -> pa.Table:
+    """The kind's columns by name, with each row's line. A wide table gives a row for each filled period."""
+    is_overlong = rows.widths > usual_width
+    if (rows.widths > len(layout.header)).any():
+        is_overlong |= rows.count(rows.is_filled, len(layout.header)) > 0
+    columns = {name: rows.column(position) for name, position in layout.positions.items()}
+    table = pa.table({**columns, "line": rows.lines, OVERLONG: is_overlong})
+    if not layout.periods:
+        return table
+    row = np.repeat(np.arange(len(rows)), rows.widths)
+    position = np.arange(len(row)) - np.repeat(np.cumsum(rows.widths) - rows.widths, rows.widths)
+    cell = rows.starts[row] + position
+    # In history, a zero says no more than a blank. In a forecast or a schedule it is a statement.
+    nothing = r"^[-\x{2013}\x{2014}]?$" + (r"|^0+([.,]0*)?$" if layout.kind in ("demand", "losses") else "")
+    coded = rows.cells.dictionary_encode()
+    is_empty = mask(pc.match_substring_regex(coded.dictionary, nothing).take(coded.indices))
+    chosen = np.isin(position, layout.periods) & ~is_empty[cell]
+    headers = pa.array([layout.dates.get(at, "") for at in range(len(layout.header))], pa.string())
+    table = table.take(row[chosen]).append_column("date", headers.take(position[chosen]))
+    return table.append_column("quantity", rows.cells.take(cell[chosen]))
