@@ -15,6 +15,7 @@ from runout.cli.terminal import harmless
 from runout.errors import RunoutError
 
 COMMANDS = {
+    "demo": "write an example workspace, and plan it",
     "init": "start a workspace: commented settings, and an example of each file",
     "plan": "plan a workspace, and publish its orders",
     "sql": "query the published plan",
