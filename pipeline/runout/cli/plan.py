@@ -1,6 +1,7 @@
 """Reads the files in DIR/data, decides the orders, checks them and publishes DIR/warehouse.duckdb."""
 
 import argparse
+import gc
 from collections.abc import Sequence
 from datetime import date
 
@@ -33,12 +34,15 @@ def plan(
     if not is_unattended:  # a person hears of a typo at once; an unattended run must fail where it is recorded
         load_settings(workspace, as_of, assignments)
 
+    gc.disable()  # the imports make a million objects that live for good; sweeping them takes a tenth of a small run
     from runout.cli.progress import Progress
     from runout.cli.summary import summary
     from runout.defs.launch import launch
     from runout.steps.attempt import Request
     from runout.warehouse.release import open_release
 
+    gc.freeze()
+    gc.enable()
     with Progress() as progress:
         path = launch(workspace, Request("cron" if is_unattended else "cli", as_of, tuple(assignments)), progress)
     with open_release(workspace, path) as release:

@@ -32,6 +32,11 @@ def open_instance(workspace: Workspace) -> DagsterInstance:
     return DagsterInstance.from_config(str(home))
 
 
+def event_logs(workspace: Workspace, run_id: str) -> list[Path]:
+    """The SQLite files that a run's events go to: its own, and the one for all runs."""
+    return [workspace.dagster_home / "history" / "runs" / f"{name}.db" for name in (run_id, "index")]
+
+
 @contextmanager
 def on_duty(workspace: Workspace, instance: DagsterInstance, run_id: str) -> Iterator[None]:
     """Notes which run holds the lock. A note left by another run means that it died, which Dagster has not heard."""
@@ -53,6 +58,6 @@ def prune_runs(workspace: Workspace, instance: DagsterInstance, keep: int) -> No
         return
     for run in instance.get_runs(RunsFilter(statuses=_FINISHED))[keep:]:
         instance.delete_run(run.run_id)
-        for log in (workspace.dagster_home / "history" / "runs").glob(f"{run.run_id}.db*"):
+        for log in workspace.dagster_home.glob(f"history/runs/{run.run_id}.db*"):
             log.unlink()  # Dagster only empties it
         shutil.rmtree(workspace.dagster_home / "storage" / run.run_id, ignore_errors=True)

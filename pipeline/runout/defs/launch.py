@@ -7,8 +7,9 @@ from pathlib import Path
 import dagster as dg
 
 from runout.defs.assembly import NIGHTLY, PLAN, assemble
+from runout.defs.connections import kept_open
 from runout.defs.failure import explained, raise_alarm
-from runout.defs.instance import on_duty, open_instance
+from runout.defs.instance import event_logs, on_duty, open_instance
 from runout.defs.scope import FILES, TRIGGER_TAG, Listener, Scope
 from runout.defs.workbench import WAITING
 from runout.steps.attempt import UNATTENDED, Request
@@ -39,6 +40,7 @@ def _execute(scope: Scope, request: Request, steps: Sequence[Step]) -> Path:
     run_id = str(uuid.uuid4())
     with (
         exclusive(scope.workspace, on_wait=lambda: scope.listener.started(WAITING)),
+        kept_open(event_logs(scope.workspace, run_id)),
         open_instance(scope.workspace) as instance,
         on_duty(scope.workspace, instance, run_id),
     ):

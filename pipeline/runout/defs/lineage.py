@@ -9,7 +9,6 @@ from runout.steps.step import Step
 from runout.warehouse.table import Table
 from runout.warehouse.tables.problems import PROBLEMS
 
-HIDDEN = "staging"
 BUNDLED = {
     "raw": "The rows of every file, as text, with file and line: a table for each kind of input.",
     "typed": "The rows that could be read, with their values parsed: a table for each kind of input.",
@@ -46,18 +45,19 @@ class Stage:
 def stages(steps: Sequence[Step]) -> list[Stage]:
     reads = {table.name: step.reads.get(table.name, ()) for step in steps for table in step.writes}
     reads.pop(PROBLEMS.name, None)  # every step adds to it; it becomes an asset after the last
+    hidden = {table.name for step in steps for table in step.writes if not table.is_published}
 
     def parents(table: str) -> set[str]:
         known = [source for source in reads[table] if source in reads and source != table]
         return {
-            parent for source in known for parent in (parents(source) if _is_hidden(source) else [_asset(source)])
+            parent for source in known for parent in (parents(source) if source in hidden else [_asset(source)])
         } | {FILES for source in reads[table] if "." not in source}
 
     found: list[Stage] = []
     waiting: list[Step] = []
     for step in steps:
         waiting.append(step)
-        shown = [table for table in step.writes if table.name in reads and not _is_hidden(table.name)]
+        shown = [table for table in step.writes if table.name in reads and table.is_published]
         nodes = {}
         for name in dict.fromkeys(_asset(table.name) for table in shown):
             tables = tuple(table for table in shown if _asset(table.name) == name)
@@ -77,10 +77,6 @@ def ends(all_stages: Sequence[Stage]) -> list[str]:
     nodes = [node for stage in all_stages for node in stage.nodes]
     used = {parent for node in nodes for parent in node.parents}
     return [node.name for node in nodes if node.name not in used]
-
-
-def _is_hidden(table: str) -> bool:
-    return table.startswith(f"{HIDDEN}.")
 
 
 def _asset(table: str) -> str:

@@ -71,6 +71,7 @@ class Attempt:
     def __init__(self, workspace: Workspace, steps: Sequence[Step], trigger: Trigger) -> None:
         self.workspace, self.trigger = workspace, trigger
         self._order = [*(step.name for step in steps), _AUDIT]
+        self._tables = [table for step in steps for table in step.writes]
         self._path = workspace.private / "working.duckdb"
         self._run: Run | None = None
 
@@ -158,6 +159,7 @@ class Attempt:
         writing.create(db, FORMAT)
         writing.append(db, FORMAT, pd.DataFrame({"version": [FORMAT_VERSION]}))
         writing.create(db, RUNS)
+        writing.describe(db, [table for table in self._tables if table.is_published] + [PROBLEMS, RUNS, FORMAT])
         with history.attached(db, self._previous) as tables:
             if tables:
                 history.carry_rows(db, RUNS.name)

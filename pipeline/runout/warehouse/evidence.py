@@ -27,6 +27,7 @@ def publish_evidence(tested: Release, source: DuckDBPyConnection, tables: Sequen
     def add_tables(db: DuckDBPyConnection) -> None:
         for table in tables:
             writing.create(db, table)
+            writing.describe(db, [table])
             db.execute(f"alter table {table.name} add column run_id bigint")
             db.execute(f"comment on column {table.name}.run_id is 'The run that was tested, as in audit.runs'")
             db.register("found", source.sql(f"from {table.name}").to_arrow_table())

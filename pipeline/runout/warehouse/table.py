@@ -20,6 +20,10 @@ class Table:
     key: tuple[str, ...]
 
     @property
+    def is_published(self) -> bool:
+        return not self.name.startswith("staging.")
+
+    @property
     def sql_types(self) -> dict[str, str]:
         return {name: column.metadata["sql_type"] for name, column in self.schema.columns.items()}
 

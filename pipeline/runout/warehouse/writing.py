@@ -1,5 +1,7 @@
 """Creates and fills declared tables."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
@@ -8,18 +10,22 @@ from runout.warehouse.table import Table
 
 
 def create(db: DuckDBPyConnection, table: Table) -> None:
-    """Makes the table anew and empty, with its comments."""
+    """Makes the table anew and empty."""
     columns = ", ".join(f"{sql.quoted(name)} {sql_type}" for name, sql_type in table.sql_types.items())
-    statements = [
-        f"create schema if not exists {table.name.partition('.')[0]}",
-        f"create or replace table {table.name} ({columns})",
-        f"comment on table {table.name} is {sql.literal(table.description)}",
-        *(
+    db.execute(f"create schema if not exists {table.name.partition('.')[0]}")
+    db.execute(f"create or replace table {table.name} ({columns})")
+
+
+def describe(db: DuckDBPyConnection, tables: Iterable[Table]) -> None:
+    """Gives the tables and their columns their comments. It is left until publishing, where one commit does for all."""
+    statements = []
+    for table in tables:
+        statements.append(f"comment on table {table.name} is {sql.literal(table.description)}")
+        statements += [
             f"comment on column {table.name}.{sql.quoted(name)} is {sql.literal(column.description)}"
             for name, column in table.schema.columns.items()
-        ),
-    ]
-    db.execute(";".join(statements))
+        ]
+    db.execute(";".join(["begin", *statements, "commit"]))
 
 
 def append(db: DuckDBPyConnection, table: Table, frame: pd.DataFrame) -> None:

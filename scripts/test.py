@@ -1,0 +1,10 @@
+"""Installs Runout and its test tools into .venv/ and runs the tests: `python3 scripts/test.py [PYTEST ARGUMENTS]`."""
+
+import os
+import sys
+
+from environment import ROOT, install, run
+
+install("cluster", "lint", "postgres", "test")
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # two workers, a core each
+sys.exit(run("pytest", "--numprocesses=2", "--dist=loadfile", "-ra", *sys.argv[1:], folder=ROOT))
