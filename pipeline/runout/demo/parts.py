@@ -72,8 +72,10 @@ class Part:
     pattern: str = "steady"
     built_into: Range | None = None
     service_rate: float = 0
+    safety_months: float = 1.5
     used_from: date = FIRST_DAY
     used_until: date = AS_OF
+    bought_until: date = AS_OF
     write_off: Row = field(default_factory=dict)
 
     @property

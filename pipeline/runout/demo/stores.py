@@ -13,7 +13,6 @@ from runout.demo.parts import Part
 
 _MONTH = 365 / 12
 _WEEKS_BETWEEN_REVISIONS = 26
-_SAFETY_MONTHS = 1.5
 _WEEKS_OF_FIRST_ESTIMATE = 26
 
 
@@ -43,7 +42,7 @@ def run_stores(part: Part, used: Floats) -> Stores:
     draw = part.dice("stores")
     first_use = int(np.flatnonzero(used)[0])
     caution, revision_week = draw.uniform(0.7, 1.3), draw.randint(_WEEKS_BETWEEN_REVISIONS)
-    last_call = min(part.columns.get("last_order_date", AS_OF), part.used_until)
+    last_call = min(part.columns.get("last_order_date", AS_OF), part.used_until, part.bought_until)
 
     levels = _levels(part, used[first_use : first_use + 7 * _WEEKS_OF_FIRST_ESTIMATE], caution)
     opening = _in_lots(part, levels.minimum + draw.uniform() * (levels.maximum - levels.minimum))
@@ -64,7 +63,9 @@ def _levels(part: Part, used: Floats, caution: float) -> Levels:
     monthly = used.mean() * _MONTH
     spend = monthly * part.unit_cost
     lot_months = 2 if spend > 2000 else 3 if spend > 400 else 6 if spend > 60 else 10
-    minimum = monthly * (part.lead_time_days / _MONTH + _SAFETY_MONTHS * caution)
+    if part.component.is_made:  # assemblies are made little and often
+        lot_months, caution = 1, caution / 2
+    minimum = monthly * (part.lead_time_days / _MONTH + part.safety_months * caution)
     grain = part.lot if part.lot % 1 else 1
     return Levels(*(grain * math.ceil(level / grain) for level in (minimum, minimum + monthly * lot_months)))
 

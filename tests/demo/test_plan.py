@@ -1,0 +1,102 @@
+"""The demo plans to a plausible morning's work, and each of its stories comes out as told."""
+
+import duckdb
+import numpy as np
+import pytest
+
+from runout.cli import main
+from runout.cli.demo import TOUR
+from runout.demo import write_demo
+from runout.demo.days import AS_OF
+from runout.demo.parts import catalogue
+from runout.demo.usage import true_rate
+from runout.settings.loading import load_settings
+from runout.steps.catalogue import STEPS
+from runout.steps.step import Run
+from runout.workspace import Workspace
+from support import rows
+
+
+@pytest.fixture(scope="module")
+def workspace(tmp_path_factory):
+    root = tmp_path_factory.mktemp("demo")
+    write_demo(root)
+    return Workspace(root)
+
+
+@pytest.fixture(scope="module")
+def db(workspace):
+    run = Run(workspace, load_settings(workspace), duckdb.connect())
+    for step in STEPS:
+        step.run(run)
+    return run.db
+
+
+def column(db, query):
+    return [value for (value,) in rows(db, query)]
+
+
+def one(db, table, item):
+    (row,) = db.execute(f"from {table} where item = $item", {"item": item}).df().itertuples()
+    return row
+
+
+def test_the_command_plans_the_same_files_again(workspace, monkeypatch, capsys):
+    planned = []
+    monkeypatch.setattr("runout.cli.demo.plan", planned.append)
+    assert main(["demo", str(workspace.root)]) == 0  # it would refuse files that differed by a byte
+    assert planned == [Workspace.at(workspace.root)]
+    assert "M40-1100" in capsys.readouterr().out
+
+
+def test_the_list_is_a_mornings_work(db):
+    assert 250 < len(column(db, "select item from plan.policies")) < 400
+    assert 20 < len(column(db, "select item from plan.orders")) < 90
+    assert 4 <= len(column(db, "select item from plan.orders where is_last_buy and value > 20000")) <= 10
+    assert set(column(db, "select action from plan.messages")) == {"pull_in", "push_out", "reduce", "cancel", "overdue"}
+    assert {"S80-8600", "S80-8640", "S80-7000"} <= set(column(db, "select item from plan.excess where value > 5000"))
+    assert column(db, "select item from plan.work_orders")
+    assert set(TOUR) <= set(column(db, "select item from plan.policies"))
+
+
+def test_the_planted_problems_are_found_among_few_others(db):
+    errors = rows(db, "select item, code from audit.problems where severity = 'error' order by item")
+    assert errors == [("B32-7300", "bad_row"), ("K10-7450", "no_unit_cost")]
+    warned = column(db, "select item from audit.problems where severity = 'warning'")
+    assert {"C5O-4510", "S80-7450", "H20-8640"} <= set(warned)
+    assert len(warned) <= 10
+
+
+def test_a_last_buy_covers_the_schedule_and_its_scrap(db):
+    (pumps,) = column(db, "select sum(quantity)::double from typed.schedule where item = 'M40-PUMP'")
+    casing, board = (one(db, "plan.end_of_run", item) for item in ("M40-1100", "M40-8600"))
+    assert casing.firm_demand == board.firm_demand == pumps
+    assert casing.demand_mean == pytest.approx(pumps * 1.06, rel=0.015)
+    assert board.demand_mean - pumps * 1.015 == pytest.approx(3 * 38, rel=0.3)  # 3 spares a month, for 38 months
+
+
+def test_single_parts_tell_their_stories(db):
+    slipping = one(db, "plan.end_of_run", "H20-8600")
+    assert slipping.level_if_earliest < slipping.target_level < slipping.level_if_latest
+    assert one(db, "plan.policies", "H20-8640").order_quantity == 0
+    assert one(db, "plan.orders", "C50-2200").quantity == 150
+    assert one(db, "clean.items", "C50-3011").lead_time_days < 70  # the override has expired
+    assert one(db, "plan.fits", "C50-8100").loss_rate == 0  # a write-off is not usage
+    assert one(db, "plan.orders", "HB-M10X30").quantity % 200 == 0
+    assert one(db, "clean.items", "BP-AG56").step == pytest.approx(0.05)
+    assert "V25-8100" in column(db, "select item from plan.messages where action in ('reduce', 'cancel')")
+
+
+@pytest.mark.parametrize(
+    ("prefix", "tolerance"), [("C50-", 0.1), ("C50-4201", 0.15), ("C50-8640", 0.15), ("D90-", 0.1), ("R65-", 0.1)]
+)
+def test_a_years_forecast_is_near_the_truth(db, prefix, tolerance):
+    year = np.datetime64(AS_OF) + np.arange(365)
+    truth = sum(
+        12 * true_rate(part, year).mean() * (1 + part.component.scrap + part.component.rework + part.component.loss)
+        for part in catalogue()
+        if part.item.startswith(prefix)
+    )
+    query = "select sum(mean) from plan.forecasts where starts_with(item, $prefix) and period_start <= $last"
+    (forecast,) = db.execute(query, {"prefix": prefix, "last": year[-1].item()}).fetchone()
+    assert forecast == pytest.approx(truth, rel=tolerance)
