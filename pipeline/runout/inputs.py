@@ -94,6 +94,9 @@ ITEM_COLUMNS = (
     ),
     _amount("holding_cost", "Cost of holding a unit for a review period, in place of holding_rate"),
     InputColumn("service_level", "number", "Chance of no stock-out", default=0.95, above=0, below=1),
+    InputColumn(
+        "min_service_level", "number", "Least service level that a budget may give", default=0.5, above=0, below=1
+    ),
     _amount("backorder_cost", "Cost of owing a unit for a review period, in place of service_level"),
     _amount("shortage_cost", "Cost of each unit short when the run ends, on top of buying it"),
     InputColumn("salvage_rate", "number", "Share of unit_cost got back for a leftover", default=0, least=-10, most=1),

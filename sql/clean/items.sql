@@ -60,6 +60,7 @@ select
     planned.holding_rate,
     planned.holding_cost,
     planned.service_level,
+    planned.min_service_level,
     planned.backorder_cost,
     planned.shortage_cost,
     planned.salvage_rate,
@@ -107,4 +108,3 @@ left join staging.buys using (item, site)
 left join scheduled using (item, site)
 left join base_units using (item, site)
 left join latest_orders using (item, site)
-order by item, site

@@ -103,6 +103,7 @@ select
     numbers['on_order'] as on_order_override,
     coalesce(numbers['moq'], own.moq, defaults.moq) as moq,
     coalesce(numbers['order_multiple'], own.order_multiple, defaults.order_multiple) as order_multiple,
+    coalesce(numbers['min_service_level'], own.min_service_level, defaults.min_service_level) as min_service_level,
     coalesce(numbers['min_stock'], own.min_stock, defaults.min_stock) as min_stock,
     coalesce(numbers['salvage_rate'], own.salvage_rate, defaults.salvage_rate) as salvage_rate,
     coalesce(dates['start_date'], own.start_date, defaults.start_date) as start_date,

@@ -5,7 +5,6 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
-from support import planned, rows
 
 from runout.inputs import DISTRIBUTIONS
 from runout.planning import shard
@@ -13,6 +12,7 @@ from runout.planning.methods import METHODS
 from runout.steps import sharding
 from runout.steps.catalogue import STEPS
 from runout.warehouse import checks
+from support import planned, rows
 
 COUNT = 240
 CLOCKS = [

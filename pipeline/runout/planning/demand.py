@@ -33,6 +33,9 @@ class Total(NamedTuple):
     from_history: Floats
     """The part of the mean that is a statistical forecast."""
 
+    def take(self, rows: Rows) -> "Total":
+        return Total(*(values[rows] for values in self))
+
 
 @dataclass(frozen=True)
 class Demand:
@@ -96,14 +99,14 @@ class Demand:
 
     def in_periods(self, indices: Ints) -> Total:
         """One calendar period an item; of the one that holds as_of, what is left."""
-        return self._total(self.timeline.by_periods, np.maximum(indices, self.timeline.clock.now), indices + 1.0)
+        return self._total(self.timeline.by_periods, np.maximum(indices, self.timeline.clock.now), floats(indices + 1))
 
     def distribution(self, total: Total, timing_variance: ArrayLike = 0.0) -> Distribution:
         timing = np.broadcast_to(floats(timing_variance), total.mean.shape)
         pieces = []
         for family in np.unique(self.family) if len(self) else ["normal"]:
             rows = self.family == family
-            pieces.append((rows, self.take(rows)._shape(family, total._make(v[rows] for v in total), timing[rows])))
+            pieces.append((rows, self.take(rows)._shape(family, total.take(rows), timing[rows])))
         return combine(pieces)
 
     def _shape(self, family: str, total: Total, timing: Floats) -> Distribution:

@@ -34,6 +34,9 @@ class Parts:
     shortage_cost: Floats
     salvage_value: Floats
     service_level: Floats
+    """A budget's, where one governs the item."""
+    own_service_level: Floats
+    """Stated, or implied by backorder_cost. Last buys are sized on it."""
     lead_time: Floats
     lead_time_sd: Floats
     shelf_life: Floats
@@ -52,6 +55,7 @@ class Parts:
         implied = ratio(given("backorder_cost"), given("backorder_cost") + holding)
         service = np.clip(np.where(items["service_level"].isna(), implied, given("service_level")), 1e-6, 1 - 1e-9)
         backorder = np.where(items["backorder_cost"].isna(), holding * service / (1 - service), given("backorder_cost"))
+        budgeted = floats(items.get("budget_service_level", np.nan))
         last_chance = np.fmin(as_days(items["last_order_date"]), as_days(items["last_timely_order_date"]))
         return cls(
             items=items,
@@ -66,7 +70,8 @@ class Parts:
             backorder_cost=backorder * step,
             shortage_cost=given("shortage_cost") * step,
             salvage_value=given("salvage_rate") * given("unit_cost") * step,
-            service_level=service,
+            service_level=np.where(np.isnan(budgeted), service, budgeted),
+            own_service_level=service,
             lead_time=np.round(given("lead_time_days") / clock.review_days, 12),
             lead_time_sd=given("lead_time_sd_days") / clock.review_days,
             shelf_life=given("shelf_life_days") / clock.review_days,

@@ -45,7 +45,7 @@ class RunEnd:
         slipping = slips(parts) & (end is None)
         demand = demand.ending(as_days(parts.items[end or "end_date"]))
         total = demand.remaining()
-        pieces = [(~slipping, demand.take(~slipping).distribution(total._make(values[~slipping] for values in total)))]
+        pieces = [(~slipping, demand.take(~slipping).distribution(total.take(~slipping)))]
         if slipping.any():
             pieces.append((slipping, _over_possible_ends(parts.take(slipping), demand.take(slipping))))
         remaining = combine(pieces)
@@ -118,7 +118,12 @@ def costs_until(parts: Parts, ends: Dates) -> LastBuyCosts:
     stated = parts.holding_cost * np.maximum(parts.clock.reviews_at(ends), 0)
     leftover_cost = np.where(parts.items["holding_cost"].isna(), by_rate, stated) - parts.salvage_value
     return LastBuyCosts(
-        parts.unit_cost, parts.shortage_cost, leftover_cost, parts.order_cost, parts.service_level, parts.holding_cost
+        parts.unit_cost,
+        parts.shortage_cost,
+        leftover_cost,
+        parts.order_cost,
+        parts.own_service_level,
+        parts.holding_cost,
     )
 
 

@@ -66,7 +66,10 @@ class Supply:
         short = np.maximum(used_before(demand, arrival) - by_then, 0)
         early = self.expected & (self.due > 0) & (self.due < arrival[owner])
         np.maximum.at(short, owner[early], used_before(demand.take(owner[early]), self.due[early]) - self.before[early])
-        return {"stockout_date": dates_after(parts.clock.as_of, stockout), "short_before_arrival": np.round(short, 6)}
+        return {
+            "stockout_date": dates_after(parts.clock.as_of, stockout),
+            "short_before_arrival": floats(short).round(6),
+        }
 
 
 def used_before(demand: Demand, days: Floats) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from runout.arrays import Floats, Ints
+from runout.forecasting.projection import Projection
 from runout.models.demand_path import running_total, total_until
 from runout.planning.shard import Shard
 from runout.planning.sources import ANNUAL, HISTORY, by_period, expected_demand, in_steps
@@ -72,5 +73,5 @@ class Timeline:
         scaled = np.isin(source, by_days)
         if scaled.any():
             length = self.clock.period_days(np.arange(self.periods)) * self.clock.periods_a_year / 365
-            projection = projection._make(np.where(scaled, values * length, values) for values in projection)
+            projection = Projection(*(np.where(scaled, values * length, values) for values in projection))
         return RunningTotals(*map(running_total, (*projection, projection.mean * (source == HISTORY))))

@@ -5,6 +5,7 @@ from datetime import date
 from pydantic import Field
 
 from runout.periods import Clock, Period
+from runout.settings.budget import BudgetSettings
 from runout.settings.cleaning import CleaningSettings
 from runout.settings.forecasting import ForecastingSettings
 from runout.settings.methods import MethodSettings
@@ -12,7 +13,9 @@ from runout.settings.operations import OperationSettings
 from runout.settings.reading import ReadingSettings
 
 
-class Settings(OperationSettings, MethodSettings, ForecastingSettings, CleaningSettings, ReadingSettings):
+class Settings(
+    OperationSettings, BudgetSettings, MethodSettings, ForecastingSettings, CleaningSettings, ReadingSettings
+):
     """The settings of one run. `as_of` is always a date here: loading fills in today's."""
 
     as_of: date = Field(description="Pins the date of the plan; default today, in the schedule's time zone")

@@ -1,47 +1,37 @@
 """From forecasts to policies and orders."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
-
-from duckdb import DuckDBPyConnection
 
 from runout.planning.findings import Findings, frames_of
 from runout.planning.methods import METHODS
 from runout.planning.outlook import forecast_batch
 from runout.planning.policies import plan_batch
 from runout.planning.shard import Shard
-from runout.settings import Settings
 from runout.shards import map_shards
-from runout.steps.sharding import item_shards
+from runout.steps import budgeting
+from runout.steps.planning_shards import planning_shards
 from runout.steps.step import Run, Step
 from runout.warehouse import sql, writing
 from runout.warehouse.table import Table
+from runout.warehouse.tables.budget import BUDGET_ITEMS
 from runout.warehouse.tables.outlook import FORECASTS, QUANTILES
-from runout.warehouse.tables.policies import END_OF_RUN, ORDERS, POLICIES, WORK_ORDERS
+from runout.warehouse.tables.policies import END_OF_RUN, ORDERS, POLICIES, SILVER, WORK_ORDERS
 from runout.warehouse.tables.problems import PROBLEMS
 from runout.warehouse.tables.supply import EXCESS, MESSAGES
 
 _METHOD_TABLES = tuple(table for method in METHODS.values() for table in method.tables)
 _OUTLOOK_TABLES = (FORECASTS, QUANTILES)
 _POLICY_TABLES = (END_OF_RUN, *_METHOD_TABLES, POLICIES, MESSAGES, EXCESS)
-_EMPIRICAL_USAGE = "(from clean.usage semi join (from clean.items where distribution = 'empirical') using (item, site))"
 
 
-def planning_shards(db: DuckDBPyConnection, settings: Settings) -> Iterator[Shard]:
-    """The catalogue of a working database or a release, ready for `runout.planning`."""
-    programme = db.execute("from clean.programme order by all").df()
-    history = db.execute("from clean.history").df()
-    details = ("plan.forecast_models", "clean.schedule", "clean.forecast", _EMPIRICAL_USAGE, "clean.purchases")
-    for frames in item_shards(db, details):
-        items, models, schedule, forecast, usage, purchases = frames.values()
-        yield Shard(settings, items, models, schedule, forecast, usage, purchases, programme, history)
-
-
-def _fill(tables: tuple[Table, ...], work: Callable[[Shard], Findings], run: Run) -> None:
+def _fill(tables: tuple[Table, ...], work: Callable[[Shard], Findings], run: Run, *, budgeted: bool = True) -> None:
     for table in tables:
         writing.create(run.db, table)
     by_name = {table.name: table for table in (*tables, PROBLEMS)}
-    results = map_shards(partial(frames_of, work), planning_shards(run.db, run.settings), run.settings)
+    results = map_shards(
+        partial(frames_of, work), planning_shards(run.db, run.settings, budgeted=budgeted), run.settings
+    )
     for frames in results:
         for name, frame in frames.items():
             writing.append(run.db, by_name[name], frame)
@@ -62,10 +52,11 @@ STEPS = (
         "forecasts",
         "forecasts",
         "Forecasting",
-        partial(_fill, _OUTLOOK_TABLES, forecast_batch),
+        partial(_fill, _OUTLOOK_TABLES, forecast_batch, budgeted=False),
         _OUTLOOK_TABLES,
         {FORECASTS.name: _DEMAND, QUANTILES.name: _DEMAND},
     ),
+    budgeting.STEP,
     Step(
         "policies",
         "policies",
@@ -74,6 +65,7 @@ STEPS = (
         _POLICY_TABLES,
         {
             **{table.name: (FORECASTS.name,) for table in (END_OF_RUN, *_METHOD_TABLES)},
+            SILVER.name: (FORECASTS.name, BUDGET_ITEMS.name),
             POLICIES.name: (QUANTILES.name, END_OF_RUN.name, *(table.name for table in _METHOD_TABLES)),
             MESSAGES.name: (POLICIES.name, "clean.purchases"),
             EXCESS.name: (POLICIES.name,),

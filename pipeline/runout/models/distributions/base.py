@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,7 +45,7 @@ class Distribution(ABC):
 
     def take(self, rows: Rows) -> Self:
         """The distributions of some items. Rows may repeat, which is how one item is evaluated at many levels."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        values: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(self)}
         return replace(
             self, **{name: v.take(rows) if isinstance(v, Distribution) else v[rows] for name, v in values.items()}
         )

@@ -92,7 +92,7 @@ class Mixture(Distribution):
 
     @property
     def is_whole(self) -> Bools:
-        return self.outcomes.is_whole[self.scenarios].all(axis=1)
+        return np.logical_and.reduce(self.outcomes.is_whole[self.scenarios], axis=1)
 
     def cdf(self, level: ArrayLike) -> Floats:
         return self._average(lambda outcomes, levels: outcomes.cdf(levels), level)

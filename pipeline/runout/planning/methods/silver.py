@@ -7,21 +7,25 @@ from runout.models.silver import SilverPolicy, SilverTerms, silver
 from runout.planning.method import Case, Decision, Method
 from runout.planning.parts import Parts, percent_text
 from runout.planning.shard import LONGEST_COVER_YEARS
+from runout.settings import Settings
 from runout.warehouse.tables.policies import SILVER
 
 
-def _decide(case: Case) -> Decision:
-    parts = case.parts
-    terms = SilverTerms(
+def silver_terms(parts: Parts, settings: Settings) -> SilverTerms:
+    return SilverTerms(
         parts.lead_time,
         parts.order_cost,
         parts.holding_cost,
         parts.service_level,
         parts.lead_time_sd,
         longest_cover=np.fmin(LONGEST_COVER_YEARS * parts.clock.reviews_a_year, parts.shelf_life),
-        cycle_buffer=case.settings.cycle_buffer,
+        cycle_buffer=settings.cycle_buffer,
     )
-    policy = silver(case.demand, terms)
+
+
+def _decide(case: Case) -> Decision:
+    parts = case.parts
+    policy = silver(case.demand, silver_terms(parts, case.settings))
     quantity = policy.order_quantity(parts.position)
     rows = parts.frame(**policy._asdict()).drop(columns="cycle_cost")
     return Decision(
@@ -52,9 +56,11 @@ def _reasons(parts: Parts, policy: SilverPolicy, quantity: Floats) -> list[str]:
         f"position {position} {'is below' if due else 'covers'} the reorder level {level}, the {percent_text(service)} "
         f"point of use over the lead time and one {review} (mean {mean}, sd {sd})"
         + (f", and a level of {up_to} lasts {cover} {review}{'s' * (cover > 1)} from arrival" if due else "")
-        for mean, sd, level, up_to, position, service, cover, due in zip(
+        + ("; the budget set that service level" if budgeted else "")
+        for mean, sd, level, up_to, position, service, budgeted, cover, due in zip(
             *map(parts.say, (*levels, parts.position)),
             parts.service_level.tolist(),
+            (parts.service_level != parts.own_service_level).tolist(),
             policy.cover_periods.tolist(),
             (quantity > 0).tolist(),
             strict=True,

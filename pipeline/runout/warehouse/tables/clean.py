@@ -35,6 +35,7 @@ ITEMS = table(
     holding_rate=number("Cost of holding, as a share of unit_cost a year", 0),
     holding_cost=number("Stated cost of holding a unit for a review; it replaces holding_rate", 0, nullable=True),
     service_level=chance("Chance of no stock-out; NULL where backorder_cost alone was given", nullable=True),
+    min_service_level=chance("Least service level that a budget may give"),
     backorder_cost=number("Stated cost of owing a unit for a review", 0, nullable=True),
     shortage_cost=number("Cost of each unit short when the run ends, on top of buying it", 0, nullable=True),
     salvage_rate=number("Share of unit_cost got back for a leftover", None, 1),

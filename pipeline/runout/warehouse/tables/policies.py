@@ -68,7 +68,7 @@ POLICIES = table(
     **ITEM,
     method=_METHOD,
     distribution=text("Shape of demand that was used", *DISTRIBUTIONS),
-    service_level=chance("Chance of no stock-out: stated, or implied by backorder_cost"),
+    service_level=chance("Chance of no stock-out: stated, implied by backorder_cost, or set by a budget"),
     position=units("On hand plus on order", None),
     reorder_point=units("Largest whole position at which an order is due; NULL if none ever is", None, nullable=True),
     order_up_to=units("Position that an order restores, before lot rules", None),
