@@ -7,6 +7,7 @@ from pydantic import Field
 from runout.periods import Clock, Period
 from runout.settings.budget import BudgetSettings
 from runout.settings.cleaning import CleaningSettings
+from runout.settings.cluster import ClusterSettings
 from runout.settings.forecasting import ForecastingSettings
 from runout.settings.methods import MethodSettings
 from runout.settings.operations import OperationSettings
@@ -14,7 +15,13 @@ from runout.settings.reading import ReadingSettings
 
 
 class Settings(
-    OperationSettings, BudgetSettings, MethodSettings, ForecastingSettings, CleaningSettings, ReadingSettings
+    ClusterSettings,
+    OperationSettings,
+    BudgetSettings,
+    MethodSettings,
+    ForecastingSettings,
+    CleaningSettings,
+    ReadingSettings,
 ):
     """The settings of one run. `as_of` is always a date here: loading fills in today's."""
 

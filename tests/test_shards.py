@@ -1,0 +1,134 @@
+"""Real scheduler and worker processes, all on loopback."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+from functools import partial
+from pathlib import Path
+
+import psutil
+import pytest
+
+from planning.test_random_catalogues import random_files
+from runout import cluster, shards
+from runout.errors import RunoutError
+from runout.settings import Settings
+from runout.steps import ordering, sharding
+from support import planned, rows
+
+TABLES = ("fits", "forecast_models", "forecasts", "quantiles", "end_of_run", "policies", "orders", "messages")
+LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+
+
+def settings(**values):
+    return Settings.model_validate({"as_of": "2026-01-01", **values})
+
+
+@pytest.fixture(autouse=True)
+def disconnect():
+    yield
+    cluster.disconnect()
+
+
+@pytest.fixture
+def dask(tmp_path):
+    """Starts a scheduler and some workers; gives the scheduler's process and address."""
+    started = []
+
+    def start(workers):
+        def command(*words):
+            environment = os.environ | {"PYTHONPATH": str(Path(__file__).parent)}
+            line = [sys.executable, "-m", "dask", *words, *LOOPBACK, "--scheduler-file", tmp_path / "scheduler.json"]
+            started.append(subprocess.Popen(line, env=environment, cwd=tmp_path, stderr=subprocess.DEVNULL))
+
+        command("scheduler", "--port", "0")
+        for _ in range(workers):
+            command("worker", "--nthreads", "1", "--no-nanny")
+        for _ in range(600):
+            try:
+                return started[0], json.loads((tmp_path / "scheduler.json").read_text())["address"]
+            except (FileNotFoundError, ValueError):
+                time.sleep(0.1)
+        pytest.fail("the scheduler did not start")
+
+    yield start
+    cluster.disconnect()
+    for process in started:
+        process.kill()
+        process.wait()
+
+
+def test_results_keep_their_order_and_few_shards_are_held():
+    drawn = []
+
+    def slow_then_quick(number):
+        time.sleep(0.05 * (number == 0))
+        return number, threading.current_thread().name
+
+    numbers = (drawn.append(number) or number for number in range(50))
+    results = shards.map_shards(slow_then_quick, numbers, settings(threads=2))
+    first = next(results)
+    assert (first[0], len(drawn)) == (0, 3)
+    assert first[1].startswith("shard")
+    assert [number for number, _ in results] == list(range(1, 50))
+
+
+def test_the_plan_equals_the_local_one_although_a_worker_is_killed(tmp_path, dask, monkeypatch):
+    monkeypatch.setattr(sharding, "SHARD_ITEMS", 60)
+    _, address = dask(workers=2)
+    files = random_files(0, "2026-01-01")
+    local = planned(tmp_path / "local", {"threads": 1}, files)
+
+    marker = tmp_path / "killed"
+
+    def dying_once(work, shard):
+        try:
+            marker.touch(exist_ok=False)
+        except FileExistsError:
+            return work(shard)
+        return os.kill(os.getpid(), signal.SIGKILL)
+
+    monkeypatch.setattr(ordering, "map_shards", lambda work, *rest: shards.map_shards(partial(dying_once, work), *rest))
+    remote = planned(tmp_path / "remote", {"cluster": {"scheduler": address, "timeout_seconds": 60}}, files)
+    assert marker.exists()
+    for table in TABLES:
+        assert rows(remote, f"from plan.{table}") == rows(local, f"from plan.{table}")
+
+
+def test_a_local_cluster_works_in_other_processes_that_listen_on_loopback_only():
+    results = list(shards.map_shards(lambda n: (n * n, os.getpid()), range(4), settings(cluster={"workers": 1})))
+    assert [square for square, _ in results] == [0, 1, 4, 9]
+    assert results[0][1] != os.getpid()
+    processes = [psutil.Process(), psutil.Process(results[0][1])]
+    listening = {c.laddr.ip for process in processes for c in process.net_connections() if c.status == "LISTEN"}
+    assert listening == {"127.0.0.1"}
+
+
+def test_an_unreachable_scheduler_is_a_clear_error():
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
+        with pytest.raises(RunoutError, match=f"{address} did not answer within 1 s"):
+            list(shards.map_shards(abs, [1], settings(cluster={"scheduler": address, "timeout_seconds": 1})))
+
+
+def test_a_scheduler_without_workers_is_a_clear_error(dask):
+    _, address = dask(workers=0)
+    with pytest.raises(RunoutError, match="has no workers"):
+        list(shards.map_shards(abs, [1], settings(cluster={"scheduler": address, "timeout_seconds": 3})))
+
+
+def test_a_scheduler_that_dies_ends_the_run(dask):
+    scheduler, address = dask(workers=1)
+    results = shards.map_shards(
+        time.sleep, [0] + [1] * 9, settings(cluster={"scheduler": address, "timeout_seconds": 8})
+    )
+    next(results)
+    scheduler.kill()
+    with pytest.raises(RunoutError, match="went away"):
+        list(results)
