@@ -17,6 +17,7 @@ from runout.errors import RunoutError
 COMMANDS = {
     "demo": "write an example workspace, and plan it",
     "init": "start a workspace: commented settings, and an example of each file",
+    "check": "say how each file is read and what is wrong; publish nothing",
     "plan": "plan a workspace, and publish its orders",
     "sql": "query the published plan",
     "ui": "open Dagster's UI, and run the schedule",

@@ -29,6 +29,12 @@ _ARROW = {
 }
 _KEYS = ("item", "site", "parent", "replaced_by", "supplied_by")
 _LONGEST_KEY = 200
+_DAMAGED_KEYS = {
+    "is a spreadsheet's error. Correct the cell": r"^#(N/A|[A-Z/0]+[!?])$",
+    "is stored as a date or a long number, and has lost its spelling. Store it as text": r"^\x{fdd0}(\d{4}-|.*e\+)",
+    "is what a spreadsheet makes of a long number. Export it again, as text": r"^\d[.,]\d{1,5}E\+\d\d$",
+    f"is over {_LONGEST_KEY} characters long. Look for a missing separator or quote": f"(?s)^.{{{_LONGEST_KEY + 1}}}",
+}
 _NOTHING = pa.scalar(None, pa.string())
 _ORDER_QUANTITY = InputColumn("order_quantity", "quantity", "One buy", least=0, most=LARGEST_QUANTITY)
 _OVERRIDABLE = {
@@ -134,13 +140,8 @@ def _text(cells: pa.Array, column: InputColumn, label: str) -> _Cells:
     keys = coded.dictionary
     if not pc.all(pc.string_is_ascii(keys)).as_py():
         keys = pa.array([normalize("NFC", key) for key in keys.to_pylist()], pa.string())
-    tests = {
-        "is a spreadsheet's error. Correct the cell": r"^#(N/A|[A-Z/0]+[!?])$",
-        "is stored as a date or a long number, and has lost its spelling. Store it as text": r"^\x{fdd0}(\d{4}-|.*e\+)",
-        f"is longer than {_LONGEST_KEY} characters. Look for a missing separator or quote": f"(?s)^.{{{_LONGEST_KEY + 1}}}",
-    }
     faults = np.full(len(keys), None, object)
-    for fault, pattern in tests.items():
+    for fault, pattern in _DAMAGED_KEYS.items():
         for index in np.flatnonzero(mask(pc.match_substring_regex(keys, pattern))):
             faults[index] = _sentence(label, keys[index].as_py(), fault)
     values = pc.utf8_slice_codeunits(as_written(keys), 0, _LONGEST_KEY)

@@ -6,9 +6,12 @@ from pathlib import Path, PurePosixPath
 from runout.inputs import KINDS
 from runout.workspace import Workspace
 
-# What Office, browsers, sync tools and file managers leave beside real files.
+# What Office, browsers, databases and file managers leave beside real files.
 _CLUTTER_PREFIXES = (".", "~$", "__macosx")
-_CLUTTER_SUFFIXES = ("~", ".tmp", ".part", ".partial", ".crdownload", ".filepart", ".lock", ".swp", "zone.identifier")
+_CLUTTER_SUFFIXES = (
+    *("~", ".tmp", ".part", ".partial", ".crdownload", ".filepart", ".lock", ".swp", "zone.identifier"),
+    *("-wal", "-shm", "-journal", ".wal"),
+)
 _CLUTTER_NAMES = ("thumbs.db", "desktop.ini")
 
 

@@ -19,6 +19,7 @@ from runout.inputs import KINDS
 from runout.settings.reading import SOURCE_PREFIX, FileSettings, ReadingSettings, matches
 from runout.workspace import Workspace
 
+_MOST_REFUSALS = 5
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls")
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _PACKED = (b"\x1f\x8b", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd", b"Rar!")
@@ -28,18 +29,24 @@ def read_workspace(db: DuckDBPyConnection, workspace: Workspace, settings: Readi
     """Fills raw.*, typed.* and raw.files, which must exist, and adds to audit.problems."""
     paths = {_name(path, workspace): path for path in input_files(workspace)}
     databases = {(workspace.root / each.path).resolve() for each in settings.sources.values() if each.path}
+    refusals = []  # all files are tried, so that a planner can correct them in one go
     for file, path in paths.items():
         if settings.settings_for(file).kind != "ignore" and path.resolve() not in databases:
-            _read_file(db, path, file, settings.settings_for(file))
+            try:
+                _read_file(db, path, file, settings.settings_for(file))
+            except UnusableInput as error:
+                refusals.append(str(error))
+                if len(refusals) == _MOST_REFUSALS:
+                    break
+    if refusals:
+        raise UnusableInput("\n".join(refusals))
     for name, source in settings.sources.items():
         grid = open_source(SOURCE_PREFIX + name, source, workspace.root)
         Loader(db, Holding(grid.file, grid, source.kinds_or(name)), source, None).load()
     for pattern in settings.files:
         if not any(matches(pattern, file) for file in paths):
-            message = (
-                f'[files."{pattern}"] in runout.toml matches no file.{did_you_mean(pattern, paths) or " Remove it."}'
-            )
-            warn(db, None, [Notice("unused_setting", message)])
+            remedy = did_you_mean(pattern, paths) or " Correct or remove it."
+            warn(db, None, [Notice("unused_setting", f'[files."{pattern}"] in runout.toml matches no file.{remedy}')])
     _require_items(db)
 
 
@@ -58,9 +65,8 @@ def _read_file(db: DuckDBPyConnection, path: Path, file: str, settings: FileSett
             with path.open("rb") as stream:
                 sha256 = hashlib.file_digest(stream, "sha256").hexdigest()
         except OSError as error:
-            raise refusal(
-                file, f"it can't be read ({error.strerror}). Check that it is there, and who may read it."
-            ) from None
+            remedy = "Close it elsewhere, or allow reading."
+            raise refusal(file, f"it can't be read ({error.strerror}). {remedy}") from None
         for holding in choice.holdings:
             Loader(db, holding, settings, sha256).load()
         if _stamp(path, file) != before:

@@ -1,0 +1,110 @@
+"""Reads the files in DIR/data, says how it read each and lists every problem. Publishes nothing."""
+
+import argparse
+from collections.abc import Iterator
+from contextlib import closing
+from itertools import groupby
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any
+
+from runout.cli.options import add_assignments, add_workspace
+from runout.cli.terminal import harmless
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+    from runout.steps.step import Run
+
+_EXAMPLES = 10
+_LONGEST_LIST = 600
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_workspace(parser)
+    add_assignments(parser)
+    parser.add_argument("--all", action="store_true", help=f"list every problem, not the first {_EXAMPLES} of a kind")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from runout.settings.loading import load_settings
+
+    arguments.workspace.require()
+    settings = load_settings(arguments.workspace, None, arguments.assignments)
+
+    from runout.steps.step import Run
+    from runout.warehouse.connection import connect
+
+    with (
+        TemporaryDirectory(prefix="runout-") as folder,
+        closing(connect(Path(folder, "check.duckdb"), memory_bytes=settings.database_bytes)) as db,
+    ):
+        _try_plan(Run(arguments.workspace, settings, db))
+        for line in _problems(db, None if arguments.all else _EXAMPLES):
+            print(harmless(line))
+
+
+def _try_plan(trial: "Run") -> None:
+    """Later steps find problems too, such as an outlier that drives an order."""
+    from runout.errors import UnusableInput
+    from runout.steps.catalogue import STEPS
+    from runout.warehouse.checks import check, require_passed
+    from runout.warehouse.tables.raw import FILES
+
+    for step in STEPS:
+        try:
+            step.run(trial)
+        except UnusableInput:
+            if FILES in step.writes:  # the files that could be read are still worth seeing
+                _print_files(trial.db)
+            raise
+        if FILES in step.writes:
+            _print_files(trial.db)
+        require_passed([verdict for table in step.writes for verdict in check(trial.db, table, trial.parameters)])
+
+
+def _print_files(db: "DuckDBPyConnection") -> None:
+    for file in db.execute("from raw.files order by file, kind").to_arrow_table().to_pylist():
+        print(*map(harmless, _file(file)), sep="\n", end="\n\n", flush=True)
+
+
+def _file(file: dict[str, Any]) -> Iterator[str]:
+    yield f"{file['file']}: {file['kind']}" + (f", dated {file['file_date']}" if file["file_date"] else "")
+    sheet = f", sheet {file['sheet']}" if file["sheet"] else ""
+    skipped = f"; skipped {file['skipped']}" if file["skipped"] else ""
+    ignored = file["ignored_columns"]
+    facts = {
+        "read as": f"{file['format']}{sheet}; header on line {file['header_line']}",
+        "columns": file["columns"],
+        "ignored": ignored if len(ignored) <= _LONGEST_LIST else f"{ignored[:_LONGEST_LIST]}...",
+        "formats": file["formats"],
+        "rows": f"{file['rows_used']:,} used, {file['rows_set_aside']:,} set aside{skipped}",
+    }
+    yield from (f"  {name:8} {text}" for name, text in facts.items() if text)
+
+
+def _problems(db: "DuckDBPyConnection", examples: int | None) -> Iterator[str]:
+    from runout.warehouse import sql
+
+    found = sql.execute(db, "summary/problems_by_kind", examples=examples).to_arrow_table().to_pylist()
+    totals = {"error": 0, "warning": 0}
+    for (severity, code, count), group in groupby(found, lambda row: (row["severity"], row["code"], row["alike"])):
+        totals[severity] += count
+        yield f"{severity.capitalize()}: {code.replace('_', ' ')} ({count:,})"
+        yield from (f"  {_place(problem)}{problem['message']}" for problem in group)
+        if examples and count > examples:
+            yield f"  and {count - examples:,} more; --all lists them"
+        yield ""
+    plan = sql.execute(db, "summary/totals").to_arrow_table().to_pylist()[0]
+    planned, unplanned = plan["items"], plan["unplanned_items"]
+    counts = " and ".join(f"{total:,} {name}{'' if total == 1 else 's'}" for name, total in totals.items() if total)
+    left_out = f", and {unplanned:,} can't" if unplanned else ""
+    yield f"{counts or 'No problems'}. {planned:,} item{'' if planned == 1 else 's'} can be planned{left_out}."
+    yield "Nothing was published."
+
+
+def _place(problem: dict[str, Any]) -> str:
+    item = problem["item"] and " at ".join(filter(None, [problem["item"], problem["site"]]))
+    line = problem["line"] and f"line {problem['line']}"
+    place = ", ".join(filter(None, [problem["file"], line, item and f"item {item}"]))
+    return f"{place}{' (not planned)' if problem['unplanned'] else ''}: " if place else ""
