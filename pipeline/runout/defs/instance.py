@@ -1,8 +1,9 @@
 """The Dagster instance that a workspace keeps in .dagster/, and the runs in it."""
 
 import shutil
+import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from dagster import DagsterInstance, DagsterRunStatus, RunsFilter
@@ -58,6 +59,14 @@ def prune_runs(workspace: Workspace, instance: DagsterInstance, keep: int) -> No
         return
     for run in instance.get_runs(RunsFilter(statuses=_FINISHED))[keep:]:
         instance.delete_run(run.run_id)
-        for log in workspace.dagster_home.glob(f"history/runs/{run.run_id}.db*"):
-            log.unlink()  # Dagster only empties it
-        shutil.rmtree(workspace.dagster_home / "storage" / run.run_id, ignore_errors=True)
+        _sweep(workspace, run.run_id)
+
+
+def _sweep(workspace: Workspace, run_id: str) -> None:
+    """Removes what Dagster keeps of a deleted run: its emptied log, and the results of its checks."""
+    own, shared = event_logs(workspace, run_id)
+    for file in own.parent.glob(f"{own.name}*"):
+        file.unlink(missing_ok=True)
+    if shared.exists():
+        with closing(sqlite3.connect(shared, timeout=60, isolation_level=None)) as index:
+            index.execute("delete from asset_check_executions where run_id = ?", [run_id])

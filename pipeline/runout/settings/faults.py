@@ -58,6 +58,18 @@ def default_faults(defaults: Mapping[str, object]) -> Iterator[Fault]:
             yield _wrong(path, value, f"should be {wanted}", did_you_mean(str(value), DEFAULTABLE[name].choices))
 
 
+def coerced_faults(model: BaseModel, tree: Mapping[str, Any], path: KeyPath = ()) -> Iterator[Fault]:
+    """What pydantic takes without a word: true for the number 1, and a number for the seconds since 1970."""
+    for name, written in tree.items():
+        taken = getattr(model, name)
+        if isinstance(taken, BaseModel):
+            yield from coerced_faults(taken, written, (*path, name))
+        elif isinstance(written, bool) and not isinstance(taken, bool):
+            yield _wrong((*path, name), written, "should be a number", "")
+        elif isinstance(taken, date) and str(written)[:10] != str(taken):
+            yield _wrong((*path, name), written, "should be a date such as 2026-01-31", "")
+
+
 def bounds_of(column: InputColumn) -> str:
     limits = {"above": column.above, "at least": column.least, "at most": column.most, "below": column.below}
     return " and ".join(f"{word} {limit:g}" for word, limit in limits.items() if limit is not None)

@@ -13,7 +13,7 @@ from zoneinfo import ZoneInfo
 from pydantic import ValidationError
 
 from runout.errors import UnusableInput
-from runout.settings.faults import DEFAULTABLE, Fault, default_faults, validation_faults
+from runout.settings.faults import DEFAULTABLE, Fault, coerced_faults, default_faults, validation_faults
 from runout.settings.model import Settings
 from runout.settings.operations import OperationSettings
 from runout.settings.toml import Assignment, line_of
@@ -45,7 +45,8 @@ def pinned_line(workspace: Workspace) -> int | None:
 
 def settings_hash(settings: Settings) -> str:
     """The same for runs that differ only in their date, or in how they are operated."""
-    deciding = settings.model_dump(mode="json", exclude={"as_of", "cluster", *OperationSettings.model_fields})
+    operating = {"as_of", "cluster", *OperationSettings.model_fields}
+    deciding = settings.model_dump(mode="json", exclude=operating, exclude_defaults=True)  # new settings change nothing
     return hashlib.sha256(json.dumps(deciding, sort_keys=True).encode()).hexdigest()[:16]
 
 
@@ -88,6 +89,7 @@ def _checked(tree: dict[str, Any], assignments: Sequence[str], text: str) -> Set
         known = {fault.path for fault in faults}
         faults += [fault for fault in validation_faults(error, tree) if fault.path not in known]
     else:
+        faults += coerced_faults(settings, tree)
         if settings.as_of.year not in _YEARS:
             faults.append(Fault(("as_of",), f"as_of = {settings.as_of} should be in {_YEARS[0]} to {_YEARS[-1]}."))
     if faults:

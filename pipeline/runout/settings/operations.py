@@ -1,6 +1,7 @@
 """Settings for running Runout unattended."""
 
 import re
+from calendar import monthrange
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import ByteSize, Field, TypeAdapter, field_validator
@@ -46,7 +47,10 @@ class ScheduleSettings(Section):
             known = {"*", *words.split(), *(f"{n:{width}}" for n in range(least, most + 1) for width in ("", "02"))}
             terms = [re.fullmatch(r"(\*|\w+)(?:-(\w+))?(?:/[1-9]\d*)?", term) for term in part.split(",")]
             if not all(term and {term[1], term[2] or "*"} <= known for term in terms):
-                raise ValueError(f"should have a {name} from {least} to {most}, or *, where it has {part}")
+                raise ValueError(f"should have its {name} from {least} to {most}, or *, where it has {part}")
+        day, month = parts[2:4]
+        if day.isdigit() and month.isdigit() and int(day) > monthrange(2000, int(month))[1]:
+            raise ValueError("should name a day that the month has: this one never comes")
         return cron
 
     @field_validator("timezone")

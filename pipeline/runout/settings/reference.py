@@ -11,7 +11,7 @@ from pydantic.fields import FieldInfo
 
 from runout.settings.faults import DEFAULTABLE, bounds_of, section_in
 from runout.settings.model import Settings
-from runout.settings.toml import dotted, toml_value
+from runout.settings.toml import toml_value
 
 _BOUNDS = {"gt": "above", "ge": "at least", "le": "at most", "lt": "below"}
 
@@ -64,10 +64,10 @@ def _groups(model: type[BaseModel], path: tuple[str, ...], meaning: str, is_repe
     fields = dict(sorted(model.model_fields.items(), key=lambda pair: pair[0] not in ("as_of", "period", "review")))
     sections = {name: section for name, field in fields.items() if (section := section_in(field.annotation))}
     entries = [_entry(name, field) for name, field in fields.items() if name not in sections and name != "defaults"]
-    yield Group(f"[{dotted(path)}]".replace("<name>", '"name"') if path else "", meaning, entries, is_repeated)
+    yield Group(f"[{'.'.join(path)}]" if path else "", meaning, entries, is_repeated)
     for name, section in sections.items():
         field = fields[name]
-        inner = (*path, name, "<name>") if get_origin(field.annotation) is dict else (*path, name)
+        inner = (*path, name, '"name"') if get_origin(field.annotation) is dict else (*path, name)
         yield from _groups(section, inner, field.description or "", is_repeated or field.annotation is not section)
 
 
@@ -79,7 +79,7 @@ def _entry(name: str, field: FieldInfo) -> Entry:
         for key, word in _BOUNDS.items()
         if hasattr(rule, key)
     )
-    allowed = ", ".join(map(str, choices)) or " and ".join(limits)
+    allowed = ", ".join(str(c) if str(c).isidentifier() else toml_value(c) for c in choices) or " and ".join(limits)
     default = None if field.is_required() else field.get_default(call_default_factory=True)
     example = next(iter(field.examples or choices or [date(2026, 1, 31)] * (field.annotation is date)), None)
     return Entry(name, field.description or "", allowed, _written(default), _written(example))

@@ -39,7 +39,7 @@ class Assignment:
 
 
 def dotted(path: Sequence[str]) -> str:
-    return ".".join(key if re.fullmatch(r"[\w<>-]+", key, re.ASCII) else toml_value(key) for key in path)
+    return ".".join(key if re.fullmatch(r"[\w-]+", key, re.ASCII) else toml_value(key) for key in path)
 
 
 def toml_value(value: object) -> str:
@@ -52,7 +52,7 @@ def toml_value(value: object) -> str:
         return f"{{ {pairs} }}" if pairs else "{}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(toml_value, value))}]"
-    return json.dumps(str(value), ensure_ascii=False)
+    return json.dumps(str(value), ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def line_of(text: str, path: KeyPath) -> int | None:
