@@ -63,8 +63,13 @@ def _try_plan(trial: "Run") -> None:
         require_passed([verdict for table in step.writes for verdict in check(trial.db, table, trial.parameters)])
 
 
+def _records(result: "DuckDBPyConnection") -> list[dict[str, Any]]:
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
 def _print_files(db: "DuckDBPyConnection") -> None:
-    for file in db.execute("from raw.files order by file, kind").to_arrow_table().to_pylist():
+    for file in _records(db.execute("from raw.files order by file, kind")):
         print(*map(harmless, _file(file)), sep="\n", end="\n\n", flush=True)
 
 
@@ -86,7 +91,7 @@ def _file(file: dict[str, Any]) -> Iterator[str]:
 def _problems(db: "DuckDBPyConnection", examples: int | None) -> Iterator[str]:
     from runout.warehouse import sql
 
-    found = sql.execute(db, "summary/problems_by_kind", examples=examples).to_arrow_table().to_pylist()
+    found = _records(sql.execute(db, "summary/problems_by_kind", examples=examples))
     totals = {"error": 0, "warning": 0}
     for (severity, code, count), group in groupby(found, lambda row: (row["severity"], row["code"], row["alike"])):
         totals[severity] += count
@@ -95,7 +100,7 @@ def _problems(db: "DuckDBPyConnection", examples: int | None) -> Iterator[str]:
         if examples and count > examples:
             yield f"  and {count - examples:,} more; --all lists them"
         yield ""
-    plan = sql.execute(db, "summary/totals").to_arrow_table().to_pylist()[0]
+    plan = _records(sql.execute(db, "summary/totals"))[0]
     planned, unplanned = plan["items"], plan["unplanned_items"]
     counts = " and ".join(f"{total:,} {name}{'' if total == 1 else 's'}" for name, total in totals.items() if total)
     left_out = f", and {unplanned:,} can't" if unplanned else ""

@@ -1,7 +1,6 @@
 """Tables with a column for each period."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -11,6 +10,7 @@ from runout.ingest.dates import Span, date_readings, read_date
 from runout.ingest.grid import Notice, refusal, shown
 
 _GRAINS = ("day", "week", "month", "quarter")
+_TELESCOPING = (("week", "month"), ("week", "quarter"))  # the last week may reach into the first month
 
 
 def is_period(header: str, date_format: str | None) -> bool:
@@ -37,9 +37,10 @@ def choose_periods(place: str, line: int, header: list[str], spans: dict[int, Sp
             raise refusal(place, f"{shown(text)} stands among the periods, but is not one. Correct or remove it.", line)
         message = f"The column {shown(text)} is ignored. If it is a period, write it like the others."
         chosen.notices.append(Notice("misspelt_column", message, line))
-    counts = Counter(span.start for span in chosen.spans.values())
-    if twice := [position for position, span in chosen.spans.items() if counts[span.start] > 1]:
-        raise refusal(place, f"the period {shown(header[twice[0]])} has two columns. Keep one.", line)
+    for (first, one), (second, other) in pairwise(sorted(chosen.spans.items(), key=lambda each: each[1].start)):
+        if other.start < one.end and (one.start == other.start or (one.grain, other.grain) not in _TELESCOPING):
+            both = f"{shown(header[first])} and {shown(header[second])}"
+            raise refusal(place, f"{both} overlap, so a period has two columns. Keep one.", line)
     for (first, one), (second, other) in pairwise(chosen.spans.items()):
         if abs(one.start.year - other.start.year) >= 7:  # "Jan 05", "Jan 12" are weeks without their year
             both = f"{shown(header[first])} and {shown(header[second])} would be {one.start} and {other.start}"
@@ -48,8 +49,10 @@ def choose_periods(place: str, line: int, header: list[str], spans: dict[int, Sp
 
 
 def _is_subtotal(span: Span, others: dict[int, Span]) -> bool:
-    finer = _GRAINS[: _GRAINS.index(span.grain)]
-    return bool(finer) and any(each.grain in finer and span.start <= each.start < span.end for each in others.values())
+    """Whether shorter periods cover it, give or take the weeks that straddle its ends."""
+    finer, end = _GRAINS[: _GRAINS.index(span.grain)], span.end
+    inside = [each for each in others.values() if each.grain in finer and span.start <= each.start < end] if finer else []
+    return sum((each.end - each.start).days for each in inside) >= 0.7 * (end - span.start).days
 
 
 def _may_be_period(text: str) -> bool:
