@@ -1,6 +1,6 @@
 """A statistical forecast: a few numbers an item, from which any period's demand and any total's shape follow."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -21,6 +21,10 @@ class Forecast:
     """Where the trend leads: to level * (1 + growth) if it rises, and to level * exp(growth) if it falls."""
     damping: Floats
     """By time t the trend has gone the share 1 - damping^t of its way."""
+    surge: Floats
+    """A passing departure from the trend: demand is exp(surge) times as high at t = 0."""
+    fading: Floats
+    """By time t the share fading^t of the surge is left."""
     dispersion: Floats
     """Variance over mean of one period's demand, were its mean known."""
     level_cv: Floats
@@ -37,16 +41,28 @@ class Forecast:
     @classmethod
     def flat(cls, level: Floats, dispersion: Floats) -> Self:
         """The same demand in every period, with independent errors."""
-        growth, damping, level_cv, drift, lump, gap = np.zeros((6, level.size))
-        return cls(level, growth, damping, dispersion, level_cv, drift, lump, gap, np.ones((level.size, 1)))
+        growth, damping, surge, fading, level_cv, drift, lump, gap = np.zeros((8, level.size))
+        season = np.ones((level.size, 1))
+        return cls(level, growth, damping, surge, fading, dispersion, level_cv, drift, lump, gap, season)
+
+    def replace(self, **changes: Floats) -> Self:
+        return replace(self, **changes)
 
     def take(self, rows: Rows) -> Self:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def put(self, rows: Rows, other: "Forecast") -> Self:
+        """This forecast, with `other` in the place of those rows."""
+        merged = {field.name: getattr(self, field.name).copy() for field in fields(self)}
+        for name, values in merged.items():
+            values[rows] = getattr(other, name)
+        return type(self)(**merged)
 
     def project(self, periods: int) -> Projection:
         time = self.gap[:, None] + np.arange(1, periods + 1)
         change = self.growth[:, None] * (1 - self.damping[:, None] ** time)
         mean = self.level[:, None] * (np.exp(np.minimum(change, 0)) + np.maximum(change, 0))
+        mean *= np.exp(self.surge[:, None] * self.fading[:, None] ** time)
         mean *= self.season[:, np.arange(periods) % self.season.shape[1]]
         error = np.sqrt(self.level_cv[:, None] ** 2 + self.drift[:, None] * time)
         return Projection(mean, mean * self.dispersion[:, None], mean * error)

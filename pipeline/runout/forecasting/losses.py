@@ -39,16 +39,23 @@ def shrink_rate(losses: Floats, attempts: Floats, prior_rate: ArrayLike) -> Floa
     return (losses + _PRIOR_ATTEMPTS * floats(prior_rate)) / (attempts + _PRIOR_ATTEMPTS)
 
 
-def uncertain_rate(losses: Floats, attempts: Floats, prior_rate: Floats, prior_batch: float) -> LossRate:
-    """Each item's rate from its own periods (items by periods, 0 for none) and from what its family leads one to expect.
+def batchiness(losses: Floats, attempts: Floats) -> Floats:
+    """The variance of each item's losses about its own rate, over the binomial variance; 0 without losses."""
+    lost = losses.sum(axis=1)
+    rate = ratio(lost, attempts.sum(axis=1))
+    return ratio(((losses - rate[:, None] * attempts) ** 2).sum(axis=1), lost * (1 - rate))
 
-    Batchiness is the variance of a period's losses about the item's rate, over the binomial variance. Losses in
-    batches carry less information, so it also widens the rate's error.
+
+def uncertain_rate(losses: Floats, attempts: Floats, prior_rate: Floats, prior_batch: float) -> LossRate:
+    """Each item's rate from its own periods (items by periods, 0 for none) and from its family's rate.
+
+    Losses that come in batches carry less information, so they widen the rate's error too.
     """
     lost, tried = losses.sum(axis=1), attempts.sum(axis=1)
     rate = np.minimum(shrink_rate(lost, tried, prior_rate), HIGHEST_RATE)
-    observed = ratio(lost, tried)
-    own_batch = ratio(((losses - observed[:, None] * attempts) ** 2).sum(axis=1), lost * (1 - observed))
+    # No batch is larger than a period's attempts.
+    expected = np.minimum(prior_batch, ratio(tried, (attempts > 0).sum(axis=1), np.inf))
     evidence = (losses > 0).sum(axis=1)
-    batch = np.maximum((evidence * own_batch + _PRIOR_LOSS_PERIODS * prior_batch) / (evidence + _PRIOR_LOSS_PERIODS), 1)
+    trust = evidence / (evidence + _PRIOR_LOSS_PERIODS)
+    batch = np.maximum(trust * batchiness(losses, attempts) + (1 - trust) * expected, 1)
     return LossRate(rate, np.sqrt(rate * (1 - rate) / ((tried + _PRIOR_ATTEMPTS) / batch + 1)), batch)

@@ -14,7 +14,7 @@ _KOLMOGOROV_AT_5_PERCENT = 1.358
 
 
 def describe(items: pd.DataFrame, history: History, change: Change, settings: Settings) -> pd.DataFrame:
-    quantity, step = history.matrix("quantity"), items["step"].to_numpy(dtype=float)
+    quantity, step = history.quantity, items["step"].to_numpy(dtype=float)
     periods, mean, sd = moments(quantity)
     fit = fit_gamma(quantity, settings.gamma_fit == "maximum_likelihood")
     first_period = settings.clock.period_starts(history.first + history.counts.argmax(axis=1))
@@ -54,8 +54,6 @@ def _goodness(steps: Floats, fit: GammaFit) -> dict[str, np.ndarray]:
 
 
 def _loss_rates(history: History) -> dict[str, Floats]:
-    demand, scrap, loss, rework = (
-        history.matrix(name, 0).sum(axis=1) for name in ("demand", "scrap", "loss", "rework")
-    )
+    demand, scrap, loss, rework = (history.recorded(name).sum(axis=1) for name in ("demand", "scrap", "loss", "rework"))
     lost = {"loss_rate": scrap + loss + rework, "scrap_rate": scrap, "missing_rate": loss, "rework_rate": rework}
     return {name: ratio(units, demand + lost["loss_rate"]) for name, units in lost.items()}

@@ -1,18 +1,31 @@
-"""Fits one shard of items."""
+"""Fits and forecasts one shard of items."""
 
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from runout.arrays import ratio
-from runout.forecasting.changes import find_changes
+from runout.arrays import Bools, Floats, ratio
+from runout.forecasting import losses
+from runout.forecasting.baseline import Context, baseline
+from runout.forecasting.changes import Change, Shape, find_changes
+from runout.forecasting.experience import LOOKBACK
+from runout.forecasting.fits import fit_gamma
 from runout.forecasting.forecast import Forecast
+from runout.forecasting.seasons import without_season
+from runout.forecasting.uicp import UicpRules, uicp
 from runout.planning.fits import describe
-from runout.planning.history import History
-from runout.planning.programme import activity
+from runout.planning.learning import Catalogue, Lessons, Observed, families_of, pace_of
 from runout.planning.statistical import forecast_columns
 from runout.settings import Settings
+
+_OWN_WORDS = {
+    Shape.FLAT: "the mean of its history",
+    Shape.STEP: "its mean since a step",
+    Shape.TREND: "its damped trend",
+    Shape.STOPPED: "its demand, decaying since it stopped",
+}
+_NOTABLE_BORROWING = 0.1
 
 
 class Fitted(NamedTuple):
@@ -20,28 +33,92 @@ class Fitted(NamedTuple):
     models: pd.DataFrame
 
 
-def fit_shard(
-    frames: dict[str, pd.DataFrame], span: pd.DataFrame, programme: pd.DataFrame, settings: Settings
-) -> Fitted:
-    items, clock = frames["clean.items"], settings.clock
-    history = History.of(items, frames["clean.usage"], span, clock)
-    factors = activity(items, programme, clock, history.first, history.periods)
-    reference = np.where(factors.max(axis=1) > 0, factors.mean(axis=1), 1)
-    steps = history.matrix("quantity") * ratio(reference[:, None], factors, np.nan) / items["step"].to_numpy()[:, None]
-    change = find_changes(steps, clock.periods_a_year, settings.trend_significance)
-    forecast = Forecast.flat(change.level, ratio(change.variance, change.level))
-    forecast.damping[:] = damping = settings.trend_damping ** (12 / clock.periods_a_year)
-    forecast.growth[:] = ratio(change.slope, change.level) * damping / (1 - damping)
-    forecast.gap[:] = history.gap
-    lost, good = history.matrix("net_losses", 0).sum(axis=1), history.matrix("demand", 0).sum(axis=1)
+class _Described(NamedTuple):
+    forecast: Forecast
+    words: np.ndarray
+
+
+def fit_shard(frames: dict[str, pd.DataFrame], catalogue: Catalogue, lessons: Lessons, settings: Settings) -> Fitted:
+    items, pace = frames["clean.items"], pace_of(settings)
+    observed = Observed.of(items, frames["clean.usage"], catalogue, settings.clock)
+    used = (observed.series > 0).any(axis=1)
+    by_uicp = (items["method"] == "uicp").to_numpy() | (settings.forecaster == "uicp")
+    auto = (items["distribution"] == "auto").to_numpy() & used & ~by_uicp
+
+    season = lessons.seasons.factors(observed, auto) if lessons.seasons else np.ones((len(items), 1))
+    series = without_season(observed.series, season)
+    change = find_changes(series, pace.periods_a_year, pace.significance)
+    forecast, words = _from_own_history(items, series, change, settings)
+    pooled = auto & (series[:, -LOOKBACK:] > 0).any(axis=1)
+    for rows, part in (
+        (pooled, _with_catalogue(series, change, observed.context, pooled, lessons, settings)),
+        (by_uicp, _by_uicp(series[by_uicp], settings)),
+    ):
+        forecast, words[rows] = forecast.put(rows, part.forecast), part.words
+    words[(season != 1).any(axis=1)] += ", with a season"
+    words[items["programme"].notna().to_numpy()] += ", per unit of its programme"
+    gap = observed.history.gap
+    forecast = forecast.replace(gap=np.full(len(items), float(gap)), season=np.roll(season, -gap, axis=1))
+
+    counts = observed.history.counts
     models = items[["item", "site"]].assign(
-        forecaster="its own history",
-        history_periods=(~np.isnan(steps)).sum(axis=1) * (steps > 0).any(axis=1),
-        reference_factor=reference,
-        requisitions=ratio(history.matrix("requisitions", 0).sum(axis=1), history.counts.sum(axis=1)),
+        forecaster=np.where(used, words, "no history"),
+        history_periods=(~np.isnan(observed.series)).sum(axis=1) * used,
+        reference_factor=observed.reference_factor,
+        requisitions=ratio((observed.history.recorded("requisitions") * counts).sum(axis=1), counts.sum(axis=1)),
         **forecast_columns(forecast),
-        loss_rate=np.minimum(ratio(lost, lost + good), 0.9),
-        loss_rate_sd=0.0,
-        loss_batch=1.0,
+        **_loss_columns(observed, catalogue.families, lessons.loss_batch),
     )
-    return Fitted(describe(items, history, change, settings), models)
+    return Fitted(describe(items, observed.history, change, settings), models)
+
+
+def _from_own_history(items: pd.DataFrame, series: Floats, change: Change, settings: Settings) -> _Described:
+    """Where nothing has changed, this is exactly the fitted distribution."""
+    dispersion, damping = ratio(change.variance, change.level), pace_of(settings).damping
+    if settings.gamma_fit == "maximum_likelihood":
+        rows = (items["distribution"] == "gamma").to_numpy() & (change.shape == Shape.FLAT) & (dispersion > 0)
+        dispersion[rows] = 1 / fit_gamma(series[rows], maximum_likelihood=True).rate
+    forecast = Forecast.flat(change.level, dispersion).replace(
+        growth=ratio(change.slope, change.level) * damping / (1 - damping), damping=np.full(len(items), damping)
+    )
+    return _Described(forecast, np.array([_OWN_WORDS[shape] for shape in Shape], dtype=object)[change.shape])
+
+
+def _with_catalogue(
+    series: Floats, change: Change, context: Context, rows: Bools, lessons: Lessons, settings: Settings
+) -> _Described:
+    pace = pace_of(settings)
+    change, context = Change(*(of[rows] for of in change)), Context(*(of[rows] for of in context))
+    start = baseline(series[rows, -LOOKBACK:], change, context, pace)
+    words = np.where(np.abs(start.forecast.growth) > 0.01, "its smoothed level and damped trend", "its smoothed level")
+    words = words.astype(object)
+    words[start.borrowed > _NOTABLE_BORROWING] += ", drawn toward its family's"
+    forecast, varies = start.forecast, start.leeway > 0
+    if lessons.experience:
+        forecast = lessons.experience.correct(start, pace)
+        words[varies] += f", corrected by the past of {lessons.experience.items:,} items"
+    else:
+        words[varies] += ", with built-in margins, as there is too little history to learn them from"
+    return _Described(forecast, words)
+
+
+def _by_uicp(series: Floats, settings: Settings) -> _Described:
+    stated = {name: getattr(settings, f"uicp_{name}") for name in UicpRules._fields if name != "periods_a_quarter"}
+    path = uicp(series, UicpRules(**stated, periods_a_quarter=settings.clock.periods_a_year / 4))
+    mean, sd = path.mean[:, -1], path.sd[:, -1]
+    return _Described(Forecast.flat(mean, ratio(sd**2, mean)), np.full(mean.size, "UICP's smoothing", dtype=object))
+
+
+def _loss_columns(observed: Observed, families: pd.DataFrame, batch: float) -> dict[str, Floats]:
+    lost, attempts = observed.losses_and_attempts
+    family = families_of(observed.items, families)
+    overall = ratio(families["losses"].sum(), families["attempts"].sum())
+    prior = losses.shrink_rate(family["losses"].to_numpy(), family["attempts"].to_numpy(), overall)
+    uncertain = losses.uncertain_rate(lost, attempts, prior, batch)
+    as_observed = np.minimum(ratio(lost.sum(axis=1), attempts.sum(axis=1)), losses.HIGHEST_RATE)
+    auto = (observed.items["distribution"] == "auto").to_numpy()
+    return {
+        "loss_rate": np.where(auto, uncertain.rate, as_observed),
+        "loss_rate_sd": np.where(auto, uncertain.sd, 0.0),
+        "loss_batch": np.where(auto, uncertain.batch, 1.0),
+    }

@@ -39,7 +39,7 @@ class History:
         quantity[cells] = np.where(usage["missing"].to_numpy(dtype=bool), np.nan, usage["quantity"].to_numpy(float))
         dated = items["start_date"].notna().to_numpy()
         start = clock.periods_at(items["start_date"].to_numpy()[dated]) - first
-        # A first period that began less than half way through would dilute the others, if there are any.
+        # A first period of which less than half is left would dilute the others, if there are any.
         start = np.where(np.floor(start) < last - first, np.ceil(start - 0.5), np.floor(start))
         quantity[dated] = np.where(np.arange(quantity.shape[1]) < start[:, None], np.nan, quantity[dated])
         new = runs.is_new(quantity) & ~dated
@@ -54,9 +54,13 @@ class History:
         """Periods between the last of history and the one that holds as_of."""
         return -self.first - self.periods
 
-    def matrix(self, column: str, outside: float = np.nan) -> Floats:
-        """A column of clean.usage, in base units."""
+    @property
+    def quantity(self) -> Floats:
+        """The series to forecast, in base units; NaN where a period is not part of the item's history."""
+        return np.where(self.counts, self.recorded("quantity"), np.nan)
+
+    def recorded(self, column: str) -> Floats:
+        """A column of clean.usage, in all periods."""
         values = np.zeros(self.counts.shape)
         values[self.cells] = self.usage[column].to_numpy(dtype=float)
-        values[~self.counts] = outside
         return values

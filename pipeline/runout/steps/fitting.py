@@ -3,23 +3,40 @@
 from functools import partial
 
 from runout.planning.fitting import fit_shard
+from runout.planning.learning import Catalogue, Lessons, Observed, learn_from
 from runout.shards import map_shards
 from runout.steps.sharding import item_shards
 from runout.steps.step import Run, Step
-from runout.warehouse import writing
+from runout.warehouse import sql, writing
 from runout.warehouse.tables.fits import FITS, FORECAST_MODELS
+
+SAMPLE_ITEMS = 5000
+"""The most items that the catalogue's lessons are learnt from."""
 
 
 def fit(run: Run) -> None:
-    span, programme = (
-        run.db.execute(f"from {name} order by all").df() for name in ("clean.history", "clean.programme")
+    catalogue = Catalogue(
+        run.db.execute("select first_period, last_period from clean.history").df(),
+        run.db.execute("select programme, period_start, factor from clean.programme").df(),
+        sql.execute(run.db, "forecasting/families", **run.parameters).df(),
     )
-    work = partial(fit_shard, span=span, programme=programme, settings=run.settings)
+    work = partial(fit_shard, catalogue=catalogue, lessons=_learn(run, catalogue), settings=run.settings)
     writing.create(run.db, FITS)
     writing.create(run.db, FORECAST_MODELS)
     for fitted in map_shards(work, item_shards(run.db, ["clean.usage"]), run.settings):
         writing.append(run.db, FITS, fitted.fits)
         writing.append(run.db, FORECAST_MODELS, fitted.models)
+    run.report_from("high_loss_rate")
+
+
+def _learn(run: Run, catalogue: Catalogue) -> Lessons:
+    items = sql.execute(run.db, "forecasting/sample", size=SAMPLE_ITEMS).df()
+    if items.empty:
+        return Lessons(seasons=None, experience=None, loss_batch=1.0)
+    run.db.register("sample_items", items[["item", "site", "row"]])
+    usage = sql.execute(run.db, "forecasting/sample_usage").df()
+    run.db.unregister("sample_items")
+    return learn_from(Observed.of(items, usage, catalogue, run.settings.clock), run.settings)
 
 
 _HISTORY = ("clean.items", "clean.usage", "clean.history", "clean.programme")

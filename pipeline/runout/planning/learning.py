@@ -1,0 +1,115 @@
+"""What is learnt once from the whole catalogue, for the `auto` distribution of every shard."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from runout.arrays import Bools, Floats, ratio
+from runout.forecasting import losses, seasons
+from runout.forecasting.baseline import Context, Pace
+from runout.forecasting.experience import Experience, learn
+from runout.periods import Clock
+from runout.planning.history import History
+from runout.planning.programme import activity
+from runout.settings import Settings
+
+_FEWEST_FOR_A_SEASON = 5
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """What a shard needs to know of the rest, before any learning."""
+
+    span: pd.DataFrame
+    """clean.history."""
+    programme: pd.DataFrame
+    families: pd.DataFrame
+    """sql/forecasting/families.sql. The row of family NULL holds the items that have none."""
+
+
+@dataclass(frozen=True)
+class Observed:
+    """Some items' histories, in steps and at one level of activity."""
+
+    items: pd.DataFrame
+    history: History
+    series: Floats
+    reference_factor: Floats
+    """The last activity in history that was not 0."""
+    context: Context
+
+    @classmethod
+    def of(cls, items: pd.DataFrame, usage: pd.DataFrame, catalogue: Catalogue, clock: Clock) -> Self:
+        history, step = History.of(items, usage, catalogue.span, clock), items["step"].to_numpy(dtype=float)
+        factors = activity(items, catalogue.programme, clock, history.first, history.periods)
+        latest = factors[np.arange(len(items)), -1 - (factors[:, ::-1] > 0).argmax(axis=1)]
+        reference = np.where(latest > 0, latest, 1)
+        series = history.quantity * ratio(reference[:, None], factors, np.nan) / step[:, None]
+        family = families_of(items, catalogue.families)
+        years_left = clock.days_until(items["end_date"].to_numpy()) / 365
+        context = Context(
+            family["log_level"].to_numpy() - np.log(step),
+            family["level_precision"].to_numpy(),
+            np.nan_to_num(years_left + (clock.now + history.gap) / clock.periods_a_year, nan=np.inf, posinf=np.inf),
+        )
+        return cls(items, history, series, reference, context)
+
+    @property
+    def losses_and_attempts(self) -> Floats:
+        """In steps, by period. Losses without any demand give no rate, and are left out."""
+        lost, good = self.history.recorded("net_losses"), self.history.recorded("demand")
+        return np.stack([lost, lost + good]) * (good.any(axis=1) / self.items["step"].to_numpy(dtype=float))[:, None]
+
+
+class SharedSeasons(NamedTuple):
+    families: pd.Index
+    swings: Floats
+    """One row for each of those families, and a last one for all other items."""
+
+    def factors(self, observed: Observed, rows: Bools) -> Floats:
+        """The seasonal factors of those rows, and 1 for the others."""
+        factors = np.ones((rows.size, self.swings.shape[1]))
+        shared = self.swings[self.families.get_indexer(observed.items["family"][rows])]
+        if rows.any():
+            factors[rows] = seasons.seasonal_factors(observed.series[rows], shared)
+        return factors
+
+
+class Lessons(NamedTuple):
+    seasons: SharedSeasons | None
+    experience: Experience | None
+    loss_batch: float
+
+
+def pace_of(settings: Settings) -> Pace:
+    periods_a_year = settings.clock.periods_a_year
+    return Pace(periods_a_year, settings.trend_damping ** (12 / periods_a_year), settings.trend_significance)
+
+
+def families_of(items: pd.DataFrame, families: pd.DataFrame) -> pd.DataFrame:
+    """Each item's row of `families`; zeros where its family has had no usage, or it has no family."""
+    return families.dropna(subset="family").set_index("family").reindex(items["family"]).astype(float).fillna(0)
+
+
+def learn_from(sample: Observed, settings: Settings) -> Lessons:
+    pace, series, shared = pace_of(settings), sample.series, None
+    if settings.seasonality:
+        shared = _shared_seasons(sample, round(pace.periods_a_year))
+        series = seasons.without_season(series, shared.factors(sample, (series > 0).any(axis=1)))
+    lost, attempts = sample.losses_and_attempts
+    batches = losses.batchiness(lost, attempts)[lost.any(axis=1)]
+    return Lessons(shared, learn(series, sample.context, pace), float(np.median(batches)) if batches.size else 1.0)
+
+
+def _shared_seasons(sample: Observed, year: int) -> SharedSeasons:
+    """The catalogue's season, and what repeats beyond it in each family that is large enough to tell."""
+    sizes = sample.items["family"].value_counts().sort_index()
+    families = sizes.index[sizes >= _FEWEST_FOR_A_SEASON]
+    if len(sample.items) < _FEWEST_FOR_A_SEASON:
+        return SharedSeasons(families, np.zeros((1, year)))
+    swings = seasons.swings(sample.series, year)
+    common = seasons.repeating(seasons.group_swings(swings, np.zeros(len(swings), dtype=np.int64), 1))
+    by_family = seasons.group_swings(swings, families.get_indexer(sample.items["family"]), families.size)
+    return SharedSeasons(families, np.concatenate([common + seasons.repeating(by_family - common), common]))
