@@ -1,0 +1,58 @@
+"""What a simulation is given. Each field is a scalar or has one entry an item, unless it says otherwise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True)
+class Policy:
+    """Levels may also have a row an item and a column a period; the last column holds from then on.
+
+    In a chain they are echelon levels: a site's position takes in all the sites that it supplies.
+    """
+
+    reorder_point: ArrayLike
+    """An order is due at or below it, and never where it is NaN. For base stock, give order_up_to here too."""
+    order_up_to: ArrayLike = np.nan
+    lot_size: ArrayLike = np.nan
+    """Where given, it replaces order_up_to: as many lots are ordered as lift the position above the reorder point."""
+    moq: ArrayLike = 0.0
+    multiple: ArrayLike = 0.0
+    """Orders round up to it; 0 leaves them unrounded."""
+    last_order: ArrayLike = np.inf
+    """The last period, from 0, in which an order can be placed."""
+    first_order: ArrayLike = np.nan
+    """Where given, period 0 orders exactly this."""
+
+
+@dataclass(frozen=True)
+class Supply:
+    lead_time: ArrayLike = 0.0
+    """In periods. A fraction makes deliveries come that far into a period."""
+    lead_time_sd: ArrayLike = 0.0
+    """Each order's lead time is a gamma draw, early or late by whole periods. Orders may overtake each other."""
+    reliability: ArrayLike = 1.0
+    """The chance that what is due arrives in a period. Otherwise all of it waits for the next."""
+    supplied_by: ArrayLike = -1
+    """The row of the site upstream, which ships as far as its stock allows; -1 for an outside supplier."""
+
+
+@dataclass(frozen=True)
+class Start:
+    on_hand: ArrayLike = 0.0
+    """Negative is a backlog."""
+    arrivals: ArrayLike = 0.0
+    """Open orders: a row an item, and a column for each period's delivery, from period 0."""
+
+
+@dataclass(frozen=True)
+class Window:
+    """The periods that are scored. An order is scored in the period that its mean lead time brings it to."""
+
+    first: ArrayLike = 0
+    stop: ArrayLike = np.inf
+    """The first period that is not played; at most the number of periods of demand."""
+    ends_run: ArrayLike = False
+    """Whether the run ends there: orders still to come are received, stock is salvaged, and backlog is short."""
