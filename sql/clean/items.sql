@@ -108,3 +108,4 @@ left join staging.buys using (item, site)
 left join scheduled using (item, site)
 left join base_units using (item, site)
 left join latest_orders using (item, site)
+order by item, site

@@ -9,18 +9,26 @@ with overrides as (
 placed as (
     select
         item, site,
-        sum(lines.ordered) filter (lines.order_date >= overrides.date) as since,
-        sum(lines.outstanding) filter (lines.order_date is null or overrides.date is null) as undated
+        sum(lines.ordered) filter (lines.order_date >= overrides.date) as since
     from overrides
     join staging.lines using (item, site)
+    group by item, site
+),
+
+undated as (
+    select item, site, sum(open_lines.quantity) as quantity
+    from overrides
+    join staging.open_lines using (item, site)
+    where not abandoned and (open_lines.order_date is null or overrides.date is null)
     group by item, site
 )
 
 select
     item, site, overrides.quantity, reason, date, expires, overrides.file, overrides.line,
-    if(positions.has_lines, coalesce(placed.undated, 0), positions.on_order) as presumed,
+    if(positions.has_lines, coalesce(undated.quantity, 0), positions.on_order) as presumed,
     coalesce(placed.since, 0) + presumed as ordered,
     greatest(overrides.quantity - ordered, 0) as remaining
 from overrides
 join staging.positions using (item, site)
 left join placed using (item, site)
+left join undated using (item, site)

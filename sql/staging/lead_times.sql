@@ -1,6 +1,6 @@
 -- One row a listed item: its lead time, spread and reliability, as stated or else from its latest receipts.
--- Lateness counts once. A measured lead time already holds it; beside a stated one, whole reviews late
--- make the reliability, and only the rest makes the spread.
+-- Lateness counts once. Where the method plans with a reliability, whole reviews late make that, and only the rest
+-- goes into the lead time and its spread. For every other method, all of it goes into those two.
 with receipts as (
     select
         lines.item, lines.site,
@@ -32,6 +32,10 @@ suppliers as (
     having count(reviews_late) >= $enough_receipts
 ),
 
+chained as (
+    select distinct item, unnest([site, supplied_by]) as site from staging.stated where supplied_by is not null
+),
+
 sourced as (
     select
         stated.*, measured.* exclude (item, site, reliability),
@@ -41,15 +45,14 @@ sourced as (
             when receipts >= if(has_default, $enough_receipts, 1) then 'purchases'
             when has_default then 'defaults'
         end as source,
+        stated.method = 'base_stock' or (stated.method = 'auto' and chained.item is not null) as plans_with_reliability,
         coalesce(
             stated.supplier_reliability,
-            case
-                when source = 'purchases' then case when receipts >= $enough_receipts then 1 end
-                when stated.lead_time_sd_days is null then coalesce(suppliers.reliability, measured.reliability)
-            end,
+            case when plans_with_reliability and stated.supplied_by is null then coalesce(suppliers.reliability, measured.reliability) end,
             defaults.supplier_reliability
         ) as reliability
     from staging.stated
+    left join chained using (item, site)
     left join measured using (item, site)
     left join suppliers using (supplier)
     cross join staging.defaults
@@ -58,16 +61,17 @@ sourced as (
 chosen as (
     select
         sourced.item, sourced.site, source, reliability, receipts, mean_days,
+        plans_with_reliability and reliability < 1 as is_split,
         case source
             when 'items' then coalesce(sourced.lead_time_days, sourced.lead_time_weeks * 7)
-            when 'purchases' then if(reliability < 1, list_avg(timely_days), mean_days)
+            when 'purchases' then if(is_split, list_avg(timely_days), mean_days)
             else coalesce(defaults.lead_time_days, defaults.lead_time_weeks * 7)
         end as days,
         case when days is null then if(source = 'items', sourced.lead_time_months, defaults.lead_time_months) end as months,
         coalesce(
             sourced.lead_time_sd_days,
             case when source = 'purchases' or receipts >= $enough_receipts
-                then if(reliability < 1, list_stddev_samp(timely_days), sd_days)
+                then if(is_split, list_stddev_samp(timely_days), sd_days)
             end,
             defaults.lead_time_sd_days, 0
         ) as sd_days

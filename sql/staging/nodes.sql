@@ -15,7 +15,10 @@ used as (
 )
 
 select
-    item, site, stated.end_date, stated.end_date_earliest, stated.end_date_latest, required.schedule_until,
+    item, site, stated.end_date_earliest, required.schedule_until,
+    -- An absurd end is the assembly's own error. Its parts do not inherit it.
+    case when greatest(stated.end_date, stated.end_date_latest) <= $horizon then stated.end_date end as end_date,
+    stated.end_date_latest,
     coalesce(stated.schedule_mode, 'replace') as schedule_mode,
     coalesce(lead_times.span, interval 0 day) as lead_time,
     coalesce(positions.on_hand + positions.on_order, 0) + coalesce(inheritance.position, 0) as position,

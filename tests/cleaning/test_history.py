@@ -157,7 +157,13 @@ def test_movements_split_into_demand_and_losses_however_they_are_signed(cleaned,
     assert "961 is not known, so its 1 row(s) and 7 units" in result.problems("unknown_movement_type")["message"].item()
 
 
-LOSSES = "item,date,quantity,kind\nA,2025-12-11,4,scrap\nA,2025-12-12,2,loss\nA,2025-12-13,10,rework\nA,2025-12-14,70,write_off\n"
+LOSSES = """
+item,date,quantity,kind
+A,2025-12-11,4,scrap
+A,2025-12-12,2,loss
+A,2025-12-13,10,rework
+A,2025-12-14,70,write_off
+"""
 
 
 @pytest.mark.parametrize(("included", "good"), [(False, 100), (True, 84)])

@@ -191,3 +191,8 @@ def test_stated_demand_is_handed_down_and_a_broken_chain_is_an_error(cleaned):
         "new": (120, 10),
     }
     assert result.flagged("broken_supersession") == ["lost", "me", "x", "y"]
+
+
+def test_an_absurd_end_is_not_handed_down(cleaned):
+    result = cleaned(items="item,end_date\nplane,2099-01-01\nbolt,\n", bom=BOM + "plane,bolt,1\n")
+    assert result.by_item("end_date") == {"bolt": None}

@@ -153,23 +153,32 @@ def receipts(item, took, supplier=""):
 
 
 def test_receipts_fill_in_what_items_leave_open_and_count_lateness_once(cleaned):
-    took = [30, 28, 62, 32]
+    took, timely = [30, 28, 62, 32], [30, 28, 62 - 365 / 12, 32]
     result = cleaned(
         {"defaults": {"unit_cost": 1, "lead_time_days": 7}},
-        items="item,supplier,lead_time_days,lead_time_sd_days\nmeasured,,,\nstated,,30,\nspread,,30,5\n"
-        "once,,,\nhopeful,,10,\nsibling,Acme,30,\n",
+        items="""
+        item,supplier,lead_time_days,lead_time_sd_days,method
+        measured,,,,
+        stated,,30,,
+        spread,,30,5,
+        based,,,,base_stock
+        sibling,Acme,30,,base_stock
+        once,,,,
+        hopeful,,10,,
+        """,
         purchases="item,supplier,quantity,order_date,due_date,receipt_date\n"
-        + "".join(receipts(item, took) for item in ("measured", "stated", "spread"))
+        + "".join(receipts(item, took) for item in ("measured", "stated", "spread", "based"))
         + receipts("once", [50])
         + receipts("hopeful", [30, 30, 30])
         + receipts("other", [30, 30, 90], "Acme"),
     )
     found = result.by_item("lead_time_days, lead_time_sd_days, supplier_reliability")
     assert found["measured"] == pytest.approx((38, statistics.stdev(took), 1))
-    assert found["stated"] == pytest.approx((30, statistics.stdev([30, 28, 62 - 365 / 12, 32]), 4 / 5))
+    assert found["stated"] == pytest.approx((30, statistics.stdev(took), 1))
     assert found["spread"] == (30, 5, 1)
-    assert found["once"] == (7, 0, 1)
+    assert found["based"] == pytest.approx((statistics.mean(timely), statistics.stdev(timely), 4 / 5))
     assert found["sibling"] == (30, 0, 3 / 5)
+    assert found["once"] == (7, 0, 1)
     assert result.flagged("lead_time_too_short") == ["hopeful"]
 
 

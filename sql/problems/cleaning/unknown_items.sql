@@ -8,6 +8,7 @@ with mentions as (
     select item, site, file, line, 'a need from its parents' from staging.exploded
     where quantity > 0 and (item, site) not in (select (parent, site) from staging.links)
     union all select item, site, file, line, 'an override' from staging.decisions where in_force
+    union all select item, site, file, line, 'a stock-out' from staging.current_stockouts
     union all select item, site, file, line, 'held' from staging.current_stock where quantity <> 0
     union all select item, site, file, line, 'held' from staging.lines where outstanding > 0
 ),
