@@ -19,7 +19,10 @@ COMMANDS = {
     "init": "start a workspace: commented settings, and an example of each file",
     "check": "say how each file is read and what is wrong; publish nothing",
     "plan": "plan a workspace, and publish its orders",
+    "explain": "say why an item has its order",
     "sql": "query the published plan",
+    "simulate": "play the plan against drawn futures: promised beside achieved",
+    "backtest": "play your own past against Runout and the policies that it would replace",
     "ui": "open Dagster's UI, and run the schedule",
 }
 _INTERRUPTED = 130

@@ -1,0 +1,1 @@
+"""The planner's desk: what reads a published plan to explain it, question it and hand it over."""

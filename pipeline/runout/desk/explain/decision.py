@@ -1,0 +1,219 @@
+"""The method, the arithmetic from forecast to order, and what the order is expected to bring."""
+
+from collections.abc import Iterator
+
+from runout.desk.explain.dossier import Dossier
+from runout.desk.explain.method_tables import method_tables
+from runout.desk.page import Block, Grid
+from runout.desk.rows import Row
+from runout.desk.wording import amount, counted, estimate, percent
+
+_METHODS = {
+    "end_of_run": "one last buy for all that the run will need",
+    "run_out": "the cheapest orders from today to the last buy",
+    "silver": "a reorder level for the service level, and the cheapest cover for the forecast",
+    "min_max": "the cheapest minimum and maximum for steady demand",
+    "reorder_quantity": "a fixed lot whenever the position falls to a reorder level",
+    "base_stock": "one level, which each review restores",
+    "uicp": "the US Navy's reorder level and lot",
+}
+_RULES = {
+    "end_of_run": "no order may pass what the rest of the run needs",
+    "shelf_life": "no order may pass what is used within the shelf life",
+    "min_stock": "the position may not stay below min_stock",
+    "too_late": "an order would come too long after the end",
+    "lots": "orders must fit moq and order_multiple",
+    "review": "it was ordered within the last review, and can wait for the next",
+    "closed": "the supplier takes no more orders",
+    "replaced": "it has a successor",
+    "override": "a planner's override stands in place of the computed order",
+}
+
+
+def verdict(dossier: Dossier) -> Iterator[str]:
+    item = dossier.item
+    if order := dossier.row("plan.work_orders" if item.procurement == "make" else "plan.orders"):
+        packs = ""
+        if item.units_per_purchase_unit not in (None, 1):
+            packs = f" ({amount(order.quantity / item.units_per_purchase_unit)} {item.purchase_unit or 'packs'})"
+        verb = "Transfer" if order.is_transfer else "Make" if item.procurement == "make" else "Buy"
+        source = f" from {order.supplier}" if order.supplier and verb != "Make" else ""
+        waiting = order.first_recommended < dossier.release.as_of
+        yield (
+            f"{verb} {dossier.units(order.quantity)}{packs}{source}, worth {dossier.money(order.value)}, "
+            f"to arrive on {order.arrival_date}."
+            + (f" It has been on the list since {order.first_recommended}." if waiting else "")
+        )
+    yield dossier.policy.reason
+
+
+def method(dossier: Dossier) -> Iterator[str]:
+    name = dossier.policy.method
+    why = _why_chosen(dossier) if dossier.item.method == "auto" else f"It is named by {dossier.origin('method')}."
+    yield f"Method {name}: {_METHODS[name]}. {why}"
+
+
+def _why_chosen(dossier: Dossier) -> str:
+    name, end = dossier.policy.method, dossier.run_end
+    if name == "base_stock":
+        return "Runout chose it because this site is part of a chain."
+    if end is None:
+        return "Runout chose it because the part has no end_date."
+    if name == "end_of_run":
+        when = "has passed" if end.last_order_date < dossier.release.as_of else "comes before the next review"
+        return f"Runout chose it because the last day to order, {end.last_order_date}, {when}."
+    costed = ", and has a shortage_cost to weigh" if name == "run_out" else ""
+    return f"Runout chose it because the part ends, but can be reordered until {end.last_order_date}{costed}."
+
+
+def arithmetic(dossier: Dossier) -> Iterator[Block]:
+    policy = dossier.policy
+    if policy.reorder_point is None and policy.rule != "override":
+        yield f"The rule that binds: {_RULES[policy.rule]}."
+        return
+    yield from method_tables(dossier)
+    rows: list[list[str]] = []
+    if silver := dossier.row("plan.silver"):
+        rows += _silver_levels(dossier, silver)
+    elif policy.method == "end_of_run" and dossier.run_end:
+        rows += _last_buy_level(dossier, dossier.run_end)
+    yield Grid(["", "", ""], [*rows, *_level_to_order(dossier, is_continued=bool(rows))], right=(1,))
+    if policy.reorder_point is not None:
+        side = "above" if policy.position > policy.reorder_point else "not above"
+        yield f"An order is due at a position of {amount(policy.reorder_point)} or less; today's is {side} that."
+    yield f"The rule that binds: {_RULES[policy.rule]}." if policy.rule else "No rule changed the method's quantity."
+    if dossier.item.min_stock > 0:
+        until = f" until {dossier.item.end_date}" if dossier.item.end_date else ""
+        yield f"min_stock is a floor of {amount(dossier.item.min_stock)} under the position{until}."
+
+
+def _term(difference: float, what: str) -> list[str]:
+    return ["-" if difference < 0 else "+", estimate(abs(difference)), what]
+
+
+def _silver_levels(dossier: Dossier, silver: Row) -> Iterator[list[str]]:
+    window = f"{estimate(dossier.item.lead_time_days)} days of lead time and one {dossier.review}"
+    service = percent(dossier.policy.service_level)
+    cover = counted(silver.cover_periods, dossier.review)
+    yield ["", estimate(silver.protection_mean), f"expected use over {window} (sd {estimate(silver.protection_sd)})"]
+    yield _term(silver.reorder_level - silver.protection_mean, f"to be {service} sure of not running out")
+    yield ["=", estimate(silver.reorder_level), "reorder level"]
+    yield _term(silver.order_up_to_level - silver.reorder_level, f"so that an order lasts {cover} from its arrival")
+    yield from _adjustment(dossier, silver.order_up_to_level)
+
+
+def _last_buy_level(dossier: Dossier, end: Row) -> Iterator[list[str]]:
+    scheduled = f", {estimate(end.firm_demand)} of them scheduled" if end.firm_demand else ""
+    sure = f"to be {percent(end.critical_ratio)} sure of not running short"
+    if dossier.item.shortage_cost is not None:
+        sure = "where one more unit would cost more to buy and hold than the shortage that it is likely to avoid"
+    yield ["", estimate(end.demand_mean), f"expected use until the end (sd {estimate(end.demand_sd)}){scheduled}"]
+    yield _term(end.target_level - end.demand_mean, "to cover the schedule" if end.quantile < end.firm_demand else sure)
+    yield from _adjustment(dossier, end.target_level)
+
+
+def _adjustment(dossier: Dossier, level: float) -> Iterator[list[str]]:
+    """What lies between the method's level and the policy's."""
+    change = dossier.policy.order_up_to - level
+    if change < -1e-6:
+        yield _term(
+            change, "more than would be used before the end" + " or expiry" * bool(dossier.item.shelf_life_days)
+        )
+    elif change > 1e-6:
+        yield _term(change, "rounding up" if change < dossier.item.step else "to reach min_stock")
+
+
+def _level_to_order(dossier: Dossier, *, is_continued: bool) -> Iterator[list[str]]:
+    policy = dossier.policy
+    gap = policy.order_up_to - policy.position
+    yield ["=" if is_continued else "", amount(policy.order_up_to), "level to order up to"]
+    yield ["-" if policy.position >= 0 else "+", amount(abs(policy.position)), "position" + _owed(policy.position)]
+    if gap < -1e-6:
+        yield ["=", amount(gap), "so the position is above that level"]
+    elif abs(change := policy.computed_quantity - gap) > 1e-6:
+        yield ["=", amount(gap), "below that level"]
+        yield ["-" if change < 0 else "+", amount(abs(change)), _why_not_the_gap(dossier)]
+    sign = "" if gap < -1e-6 else "="
+    if policy.rule == "override":
+        yield [sign, amount(policy.computed_quantity), "computed order"]
+        yield ["", amount(policy.order_quantity), "order, by the override"]
+    else:
+        yield [sign, amount(policy.order_quantity), "order"]
+
+
+def _owed(position: float) -> str:
+    return ", which is a backlog" if position < 0 else ""
+
+
+def _why_not_the_gap(dossier: Dossier) -> str:
+    policy, item = dossier.policy, dossier.item
+    if policy.reorder_point is None:
+        return "it can no longer be ordered"
+    if policy.computed_quantity == 0 and policy.position > policy.reorder_point:
+        return "not worth an order" if policy.is_last_buy else "no order is due yet"
+    if policy.rule in ("review", "too_late"):
+        return _RULES[policy.rule]
+    if item.moq > item.step or item.order_multiple > item.step:
+        return f"for a minimum of {amount(item.moq)} and multiples of {amount(item.order_multiple)}"
+    return "for whole lots" if policy.method in ("reorder_quantity", "uicp") else "by rounding, or by the rules above"
+
+
+def margins(dossier: Dossier) -> Iterator[str]:
+    policy = dossier.policy
+    if policy.reorder_point is None:
+        return
+
+    def effect(cost: float) -> str:
+        return f"{'save' if round(cost, 6) < 0 else 'cost'} {dossier.money(abs(cost))}"
+
+    level, step = amount(policy.position + policy.order_quantity), dossier.units(dossier.item.step)
+    yield (
+        f"From a position of {level} after today, {step} more would {effect(policy.one_more_cost)}, "
+        f"and {step} fewer would {effect(policy.one_fewer_cost)}."
+    )
+    if policy.is_last_buy:
+        counts, stated = "purchase, holding and shortage to the end, less salvage", dossier.item.shortage_cost
+    else:
+        counts = f"holding and shortage in the {dossier.review} after an order would arrive, without order costs"
+        stated = dossier.item.backorder_cost
+    implied = " The cost of a shortage is the one that the service level implies." if stated is None else ""
+    yield f"That is expected {counts}.{implied}"
+
+
+def run_end(dossier: Dossier) -> Iterator[Block]:
+    item, end = dossier.item, dossier.run_end
+    if end is None or item.replaced_by is not None:
+        return
+    inherited = ", with the last of its parents" if not dossier.origin("end_date", otherwise="") else ""
+    past = end.last_order_date < dossier.release.as_of
+    last_day = "to order" if item.last_order_date == end.last_order_date else "for an order to arrive before then"
+    yield (
+        f"Demand {'ends' if item.end_date > dossier.release.as_of else 'ended'} on {item.end_date}{inherited}. "
+        f"The last day {last_day} {'was' if past else 'is'} {end.last_order_date}."
+    )
+    if dossier.policy.is_last_buy:
+        lead = f"With a buy of {amount(end.order_quantity)}" if end.order_quantity else "Without a buy"
+        if end.order_quantity != dossier.policy.order_quantity:
+            lead += ", as computed"
+    else:
+        lead = f"Bought out today, the rest of the run would take {amount(end.order_quantity)} more. Then"
+    yield (
+        f"{lead}, the chance of running short is {percent(end.shortage_probability)}; on average "
+        f"{estimate(end.expected_shortfall)} would be missing and {estimate(end.expected_leftover)} left over."
+    )
+    if end.level_if_on_time is not None:
+        yield _possible_ends(item, end)
+
+
+def _possible_ends(item: Row, end: Row) -> Grid:
+    levels = [
+        (f"earliest, {item.end_date_earliest}", end.level_if_earliest),
+        (f"on time, {item.end_date}", end.level_if_on_time),
+        (f"latest, {item.end_date_latest}", end.level_if_latest),
+        ("any of them, as planned", end.target_level),
+    ]
+    rows = []
+    for name, level in levels:
+        buy = max(level - item.position, 0)
+        rows.append([name, amount(level), amount(buy), f"{buy * item.unit_cost:,.2f}"])
+    return Grid(["if the end is", "level", "buy, before lot rules", "value"], rows, right=(1, 2, 3))

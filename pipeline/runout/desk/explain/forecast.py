@@ -1,0 +1,117 @@
+"""The demand that an item's plan expects, and what that rests on."""
+
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+from itertools import groupby
+
+from runout.desk.explain.dossier import Dossier
+from runout.desk.page import Block, Grid
+from runout.desk.rows import Row
+from runout.desk.wording import amount, counted, estimate, listed, percent
+
+_PARENTS_LISTED = 8
+_SPANS_LISTED = 8
+_SOURCES = {
+    "schedule": "the schedule",
+    "forecast": "the planner's forecast",
+    "annual_demand": "the stated annual_demand",
+    "history": "its history",
+    "none": "nothing: no demand is known",
+}
+_MODES = {
+    "replace": "The schedule replaces the forecast for as long as it speaks",
+    "add": "The forecast comes on top of the schedule",
+    "consume": "Each period takes the greater of schedule and forecast",
+}
+
+
+def forecast(dossier: Dossier) -> Iterator[Block]:
+    item = dossier.item
+    if item.replaced_by is not None:
+        yield f"All demand to come is planned under {item.replaced_by}."
+        return
+    periods = [period for period in dossier.rows("plan.forecasts", "period_start") if period.source != "ended"]
+    if not periods:
+        yield f"None: demand ended on {item.end_date}."
+        return
+    yield from _spans(dossier, periods)
+    yield from _grounds(dossier, periods)
+    yield from _programme(dossier)
+    yield from _quantiles(dossier)
+    yield from _parents(dossier)
+
+
+def _spans(dossier: Dossier, periods: Sequence[Row]) -> Iterator[Block]:
+    rows = []
+    for source, group in groupby(periods, lambda period: period.source):
+        span = list(group)
+        first, last = (max(period.period_start, dossier.release.as_of) for period in (span[0], span[-1]))
+        firm = sum(period.firm for period in span)
+        rows.append(
+            [
+                str(first),
+                str(last + timedelta(days=span[-1].days - 1)),
+                estimate(sum(period.mean for period in span)),
+                estimate(firm) if firm else "",
+                " and ".join(_SOURCES.get(name, name) for name in source.split(" and ")),
+            ]
+        )
+    yield Grid(["from", "to", "expected", "of which scheduled", "rests on"], rows[:_SPANS_LISTED], right=(2, 3))
+    if len(rows) > _SPANS_LISTED:
+        yield "plan.forecasts has the rest."
+
+
+def _grounds(dossier: Dossier, periods: Sequence[Row]) -> Iterator[str]:
+    item, model = dossier.item, dossier.rows("plan.forecast_models")[0]
+    sources = {name for period in periods for name in period.source.split(" and ")}
+    if "history" in sources:
+        seasons = " It follows the seasons." if model.season else ""
+        used = counted(model.history_periods, dossier.period)
+        yield f"The forecast from history ({used}) uses {model.forecaster}.{seasons}"
+    if "annual_demand" in sources:
+        spread = "" if item.annual_demand_sd is None else f", standard deviation {estimate(item.annual_demand_sd)}"
+        yield f"annual_demand is {amount(item.annual_demand)}{spread}. It stands in place of history."
+    if "schedule" in sources:
+        mode = f"{_MODES[item.schedule_mode]} (schedule_mode = {item.schedule_mode})"
+        yield f"{mode}. Its last date is {item.schedule_until}."
+        if model.loss_rate > 0:
+            yield f"Scheduled units are good units: {percent(model.loss_rate)} of those taken are expected to be lost."
+    if item.start_date and item.start_date > dossier.release.as_of:
+        yield f"Demand starts on {item.start_date}."
+
+
+def _programme(dossier: Dossier) -> Iterator[str]:
+    if dossier.item.programme is None:
+        return
+    path = dossier.query("programme", programme=dossier.item.programme)
+    steps = [f"{estimate(step.factor)} in {dossier.period_name(step.period_start)}" for step in path]
+    yield (
+        f"It follows the programme of {dossier.item.programme}, whose activity is {listed(steps)}. "
+        "History is divided by that, and the forecast from it is multiplied."
+    )
+
+
+def _quantiles(dossier: Dossier) -> Iterator[str]:
+    points = [
+        f"{amount(point.quantity)} ({percent(point.probability)})"
+        for point in dossier.rows("plan.quantiles", "probability")
+    ]
+    shape = dossier.policy.distribution.replace("_", " ")
+    shape = "" if shape == "auto" else f" Demand is taken as {shape}."
+    yield f"Use over the lead time and one {dossier.review} will be at most {listed(points)}.{shape}"
+
+
+def _parents(dossier: Dossier) -> Iterator[Block]:
+    parents = dossier.query("parents")
+    forecast = sum(period.exploded for period in dossier.rows("clean.forecast"))
+    if parents:
+        yield "Its parents need these, net of their own position and earlier by their lead time:"
+        rows = [
+            [parent.parent, estimate(parent.quantity), str(parent.first_date), str(parent.last_date)]
+            for parent in parents[:_PARENTS_LISTED]
+        ]
+        if rest := parents[_PARENTS_LISTED:]:
+            rows.append([f"{len(rest):,} more", estimate(sum(parent.quantity for parent in rest)), "", ""])
+        yield Grid(["parent", "scheduled", "from", "to"], rows, right=(1,))
+    if forecast:
+        yield f"Its parents' forecasts call for {estimate(forecast)}, which are part of the planner's forecast."

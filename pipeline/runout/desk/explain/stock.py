@@ -1,0 +1,96 @@
+"""From the stock file to an item's position, and what to do about its open lines."""
+
+from collections.abc import Iterator
+
+from runout.desk.explain.dossier import Dossier
+from runout.desk.page import Block, Grid
+from runout.desk.rows import Row
+from runout.desk.wording import amount, counted, estimate, listed, percent, place
+
+_LINES_LISTED = 12
+
+
+def position(dossier: Dossier) -> Iterator[Block]:
+    item = dossier.item
+    rows = [*_on_hand(dossier), ["+", amount(item.on_order), f"on order{_on_order_note(dossier)}"]]
+    if dossier.predecessors:
+        names = listed([f"{old.item} ({amount(old.position)} of its own units)" for old in dossier.predecessors])
+        rows.append(["+", amount(item.inherited), f"taken over from {names}, to be used first"])
+    yield Grid(["", "", ""], [*rows, ["=", amount(item.position), "position"]], right=(1,))
+    yield from _outlook(dossier)
+
+
+def _on_hand(dossier: Dossier) -> Iterator[list[str]]:
+    stock = dossier.rows("clean.stock")[0]
+    where = place(stock.file, stock.line) + (" has no row for it" if stock.line is None else "")
+    moves = [
+        ("-", stock.blocked, "blocked, expired or a customer's"),
+        ("+", stock.receipts, "received since"),
+        ("-", stock.demand, "used since"),
+        ("-", stock.losses, "lost or written off since"),
+    ]
+    steps = [[sign, amount(units), what] for sign, units, what in moves if units]
+    if stock.source == "override":
+        rolled = stock.counted + stock.receipts - stock.demand - stock.losses
+        steps.append(["-" if stock.on_hand < rolled else "+", amount(abs(stock.on_hand - rolled)), "by an override"])
+    backlog = ", which is a backlog" if stock.on_hand < 0 else ""
+    if not steps and stock.counted_on == dossier.release.as_of:
+        yield ["", amount(stock.on_hand), f"on hand{backlog} ({where})"]
+        return
+    yield ["", amount(stock.counted + stock.blocked), f"in stock at the start of {stock.counted_on} ({where})"]
+    yield from steps
+    yield ["=", amount(stock.on_hand), f"on hand at the start of {dossier.release.as_of}{backlog}"]
+
+
+def _on_order_note(dossier: Dossier) -> str:
+    if dossier.origin("on_order") == "an override":
+        return ", by an override"
+    left_out = sum(line.quantity for line in dossier.rows("clean.purchases") if not line.counted)
+    return f", without {amount(left_out)} on lines that are left out" if left_out else ""
+
+
+def _outlook(dossier: Dossier) -> Iterator[str]:
+    item, policy = dossier.item, dossier.policy
+    if item.replaced_by is not None:
+        yield f"This position counts for {item.replaced_by}, and is used first."
+        return
+    if policy.stockout_date:
+        without = " without today's order" if policy.order_quantity else ""
+        yield f"At the expected rate, stock runs out on {policy.stockout_date}{without}."
+    if round(policy.short_before_arrival, 2) > 0 and policy.reorder_point is not None:
+        yield (
+            f"Expect to be {estimate(policy.short_before_arrival)} short before an order placed today could arrive, "
+            f"on {item.arrival_date}."
+        )
+    if excess := dossier.row("plan.excess"):
+        yield (
+            f"Excess: {dossier.units(excess.quantity)}, worth {dossier.money(excess.value)}, beyond the "
+            f"{amount(excess.usable)} that may be needed. The chance that any of it is used is "
+            f"{percent(excess.use_probability)}."
+        )
+
+
+def open_lines(dossier: Dossier) -> Iterator[Block]:
+    lines = dossier.query("open_lines")
+    if not lines:
+        return
+    rows = [
+        [
+            line.order_id or place(line.file, line.line),
+            amount(line.quantity),
+            str(line.due_date or "no date"),
+            " ".join(filter(None, [_standing(dossier, line), line.message])),
+        ]
+        for line in lines[:_LINES_LISTED]
+    ]
+    yield Grid(["order", "open", "due", "note"], rows, right=(1,))
+    if rest := lines[_LINES_LISTED:]:
+        yield f"And {counted(len(rest), 'more line')} for {amount(sum(line.quantity for line in rest))} in all."
+
+
+def _standing(dossier: Dossier, line: Row) -> str:
+    if line.counted:
+        return "Its date is fixed." if line.fixed else ""
+    if line.due_date and line.due_date > dossier.release.as_of:
+        return "Left out: its date is fixed, and a new order would come sooner."
+    return "Left out: overdue by more than a year."

@@ -1,0 +1,41 @@
+"""Writes a file for the user: whole or not at all, and never over an input or the plan."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from runout.errors import UnusableInput
+from runout.workspace import Workspace
+
+
+@contextmanager
+def replacing(workspace: Workspace, target: Path) -> Iterator[Path]:
+    """Gives the path of a draft, which takes the place of `target` once the block has ended without an error."""
+    path = target.expanduser().resolve()
+    _refuse_own_files(workspace, path)
+    if not path.parent.is_dir():
+        raise UnusableInput(f"{target} can't be written: there is no folder {path.parent}. Make it first.")
+    draft = path.with_name(f".{secrets.token_hex(6)}.draft")
+    try:
+        yield draft
+        with draft.open("rb+") as written:
+            os.fsync(written.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise UnusableInput(
+            f"{target} can't be written: {error.strerror}. Close it if it is open, or choose another place."
+        ) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _refuse_own_files(workspace: Workspace, path: Path) -> None:
+    inputs = (workspace.data, workspace.settings_file, *workspace.data.rglob("*"))  # some may be links to elsewhere
+    if any(path.is_relative_to(own.resolve()) for own in inputs):
+        raise UnusableInput(f"{path} is among the inputs, which Runout never changes. Write outside data/.")
+    plan = (workspace.warehouse, workspace.releases, workspace.private, workspace.dagster_home)
+    if any(path.is_relative_to(own.resolve()) for own in plan):
+        raise UnusableInput(f"{path} is where Runout keeps its plans. Choose another place.")
