@@ -10,6 +10,7 @@ from runout.demo import write_demo
 from runout.demo.days import AS_OF
 from runout.demo.parts import catalogue
 from runout.demo.usage import true_rate
+from runout.inputs import METHODS
 from runout.settings.loading import load_settings
 from runout.steps.catalogue import STEPS
 from runout.steps.step import Run
@@ -59,6 +60,11 @@ def test_the_list_is_a_mornings_work(db):
     assert set(TOUR) <= set(column(db, "select item from plan.policies"))
 
 
+def test_every_method_plans_some_parts(db):
+    assert set(column(db, "select method from plan.policies")) == set(METHODS) - {"auto"}
+    assert set(column(db, "select site from plan.echelons where item = 'C50-2400'")) == {"Depot", "Works"}
+
+
 def test_the_planted_problems_are_found_among_few_others(db):
     errors = rows(db, "select item, code from audit.problems where severity = 'error' order by item")
     assert errors == [("B32-7300", "bad_row"), ("K10-7450", "no_unit_cost")]
@@ -95,7 +101,7 @@ def test_a_years_forecast_is_near_the_truth(db, prefix, tolerance):
     truth = sum(
         12 * true_rate(part, year).mean() * (1 + part.component.scrap + part.component.rework + part.component.loss)
         for part in catalogue()
-        if part.item.startswith(prefix)
+        if part.item.startswith(prefix) and not part.is_sold_at_depot
     )
     query = "select sum(mean) from plan.forecasts where starts_with(item, $prefix) and period_start <= $last"
     (forecast,) = db.execute(query, {"prefix": prefix, "last": year[-1].item()}).fetchone()

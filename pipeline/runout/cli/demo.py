@@ -12,6 +12,7 @@ from runout.workspace import Workspace
 TOUR = {
     "M40-1100": "a last buy: fourteen months of firm schedule, plus the scrap to expect",
     "H20-8600": "a last buy of spares, priced in dollars, for an end date that may slip",
+    "H20-8100": "when to order, and how much, from today to a last buy next year",
     "H20-8640": "a last order date that nobody noticed",
     "V25-8100": "still on order for a line that stops in four months",
     "R65-4200": "seasonal demand, just before its peak",

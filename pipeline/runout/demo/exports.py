@@ -51,8 +51,9 @@ def _tables(parts: list[Part]) -> dict[str, list[Row]]:
         stores = run_stores(part, usage.total)
         levels = {"current_min": stores.levels.minimum, "current_max": stores.levels.maximum}
         tables["items"].append(part.columns | levels)
-        tables["demand"] += _postings(part, "stream", usage.demand)
-        tables["losses"] += _postings(part, "kind", usage.losses)
+        if not part.is_sold_at_depot:
+            tables["demand"] += _postings(part, "stream", usage.demand)
+            tables["losses"] += _postings(part, "kind", usage.losses)
         tables["stock"].append(part.key | {"quantity": stores.on_hand, "status": "unrestricted"})
         tables["purchases"] += _purchase_lines(part, stores)
     tables["stock"].append(_QUARANTINED)

@@ -71,6 +71,7 @@ class Part:
     rate: float
     pattern: str = "steady"
     built_into: Range | None = None
+    is_sold_at_depot: bool = False
     service_rate: float = 0
     safety_months: float = 1.5
     used_from: date = FIRST_DAY
@@ -91,7 +92,8 @@ class Part:
         return self.columns.get("units_per_purchase_unit", self.component.multiple)
 
     def dice(self, purpose: str) -> np.random.RandomState:
-        return dice(*self.key.values(), purpose)
+        """The same at every site: what the depot uses has left the works' stock too."""
+        return dice(self.item, WORKS, purpose)
 
 
 def catalogue() -> list[Part]:
@@ -106,7 +108,10 @@ def catalogue() -> list[Part]:
     told = {
         name: _with_story(parts[story.pop("like", name)], name, story) for name, story in _read("stories.toml").items()
     }
-    return sorted((parts | told).values(), key=lambda part: tuple(part.key.values()))
+    parts |= told
+    depot = [_at_depot(parts[item], words["depot"]["columns"], suppliers["works"]) for item in words["depot"]["items"]]
+    parts |= {part.item: replace(parts[part.item], is_sold_at_depot=True) for part in depot}
+    return sorted([*parts.values(), *depot], key=lambda part: tuple(part.key.values()))
 
 
 def _read(name: str) -> dict[str, Any]:
@@ -153,6 +158,11 @@ def _part(columns: Row, component: Component, supplier: Supplier, price: float) 
         "procurement": "make" if component.is_made else "buy",
     }
     return Part(usual | columns, component, supplier, unit_cost, lead_time_days, rate=draw.lognormal(0, 0.25))
+
+
+def _at_depot(part: Part, columns: Row, works: Supplier) -> Part:
+    terms = {"supplier": works.name, "lead_time_days": works.lead_time_days, "order_cost": works.order_cost}
+    return replace(part, columns=part.columns | terms | columns, supplier=works, lead_time_days=works.lead_time_days)
 
 
 def _with_story(part: Part, name: str, story: dict[str, Any]) -> Part:
