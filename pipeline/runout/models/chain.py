@@ -68,6 +68,8 @@ class ChainPolicy(NamedTuple):
     """The share of periods that end without a backlog."""
     spacing: Floats
     """Units between the levels that were tried. At 1 the policy is exact."""
+    stock: Floats
+    """On hand at each stage when a period ends."""
 
 
 class ChainOutcome(NamedTuple):
@@ -106,7 +108,7 @@ def serial_chain(demand: Distribution, chain: Chain, stage_demand: Distribution 
         local = np.diff(levels, axis=1, prepend=0)
         stock, backlog, service = evaluate(stages, local)
         cost = part.cost(stock, backlog) * part.spacing
-        return ChainPolicy(levels * spacing, local * spacing, cost, np.minimum(service, 1), part.spacing)
+        return ChainPolicy(levels * spacing, local * spacing, cost, service.clip(0, 1), part.spacing, stock * spacing)
 
     chains = _Chains.of(demand, chain, stage_demand)
     return joined([solve(chains.take(rows)) for rows in chunks(chains.cells)])

@@ -16,19 +16,20 @@ def find_excess(case: Case, policies: pd.DataFrame) -> None:
     parts = case.parts
     on_hand = parts.in_steps("on_hand") + np.maximum(parts.in_steps("inherited"), 0)
     level = np.fmax(floats(policies["order_up_to"]), case.at_end("target_level"))
-    above = (on_hand > np.maximum(level, 0)) & parts.items["replaced_by"].isna().to_numpy()
+    downstream = floats(parts.items["downstream"])  # what the sites that this one supplies already hold
+    above = (on_hand > np.maximum(level - downstream, 0)) & parts.items["replaced_by"].isna().to_numpy()
     parts, on_hand = parts.take(above), on_hand[above]
 
     horizon = as_days(parts.clock.as_of) + round(365 * case.settings.excess_years)
     demand = case.demand.take(above).ending(np.where(parts.ends, as_days(parts.items["end_date_latest"]), horizon))
     use = demand.distribution(demand.remaining())
-    usable = np.maximum(np.maximum(round_up(use.quantile(PROBABLY)), level[above]), 0)
+    usable = np.maximum(np.maximum(round_up(use.quantile(PROBABLY)), level[above]) - downstream[above], 0)
     quantity = on_hand - usable
     rows = parts.frame(
         on_hand=on_hand,
         usable=usable,
         quantity=quantity,
         value=quantity * parts.unit_cost,
-        use_probability=1 - use.cdf(usable),
+        use_probability=1 - use.cdf(usable + downstream[above]),
     )
     case.findings.add(EXCESS, rows[quantity > 1e-9])

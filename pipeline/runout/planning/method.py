@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
+import numpy as np
 import pandas as pd
 
 from runout.arrays import Floats, Rows
@@ -38,7 +39,7 @@ class Decision(NamedTuple):
     """A method's answer, in whole steps. The rules that all methods share are applied to it afterwards."""
 
     reorder_point: Floats
-    """The largest whole position at which an order is due."""
+    """The largest whole position at which an order is due; minus infinity if none ever is."""
     order_up_to: Floats
     quantity: Floats
     safety_stock: Floats
@@ -47,6 +48,8 @@ class Decision(NamedTuple):
     """A clause with the numbers, such as "position 60 is below ...", that follows "Order 93: " or "No order: "."""
     rows: Sequence[tuple[Table, pd.DataFrame]] = ()
     """For the method's own tables. A declared order_quantity that is left out is filled with the final order."""
+    ceiling: Floats | None = None
+    """The most that the rest of the run justifies, where the method knows better than the last buy does."""
 
 
 @dataclass(frozen=True)
@@ -59,3 +62,20 @@ class Method:
     knows_the_end: bool = False
     """Whether the method weighs the end of the run itself, and so needs no ceiling."""
     knows_shelf_life: bool = False
+    knows_reliability: bool = False
+    plans_chains: bool = False
+    """Such a method gets upstream sites as `Echelons`, and `vet` also sees the sites that are already refused."""
+
+
+def in_groups(case: Case, kinds: np.ndarray, decide: Callable[[Case, Any], Decision]) -> Decision:
+    """Decides the items of each kind apart. A method's own tables must not leave order_quantity to be filled."""
+    groups = {kind: np.flatnonzero(kinds == kind) for kind in np.unique(kinds).tolist()}
+    decisions = [decide(case.take(rows), kind) for kind, rows in groups.items()]
+    order = np.argsort(np.concatenate(list(groups.values())))
+    columns: dict[str, Any] = {"rows": [rows for decision in decisions for rows in decision.rows]}
+    for name, pieces in zip(Decision._fields, zip(*decisions, strict=True), strict=True):
+        if name != "rows" and pieces[0] is not None:
+            columns[name] = np.concatenate([np.array(v, dtype=object if name == "reason" else float) for v in pieces])[
+                order
+            ]
+    return Decision(**columns)

@@ -2,12 +2,30 @@
 
 import numpy as np
 
-from runout.planning.methods import end_of_run, silver
+from runout.arrays import Bools
+from runout.planning.chains import is_linked
+from runout.planning.methods import base_stock, end_of_run, min_max, reorder_quantity, run_out, silver, uicp
 from runout.planning.parts import Parts
+from runout.planning.run_end import slips
 
-METHODS = {method.name: method for method in (end_of_run.METHOD, silver.METHOD)}
+METHODS = {
+    module.METHOD.name: module.METHOD
+    for module in (end_of_run, silver, run_out, min_max, reorder_quantity, base_stock, uicp)
+}
 
 
 def chosen_methods(parts: Parts) -> np.ndarray:
     asked = parts.items["method"].to_numpy(dtype=object)
-    return np.where(asked == "auto", np.where(parts.is_last_chance, "end_of_run", "silver"), asked)
+    automatic = np.select(
+        [is_linked(parts.items), parts.is_last_chance, _suits_run_out(parts)],
+        ["base_stock", "end_of_run", "run_out"],
+        "silver",
+    )
+    return np.where(asked == "auto", automatic, asked)
+
+
+def _suits_run_out(parts: Parts) -> Bools:
+    """Where all costs are known, run_out is cheaper than Silver (docs/models.md), unless it would miss something."""
+    priced = (parts.shortage_cost > 0) & (parts.holding_cost > 0) & (parts.backorder_cost > 0)
+    unmodelled = slips(parts) | (parts.shelf_life < parts.end) | parts.items["schedule_until"].notna().to_numpy()
+    return parts.ends & priced & (run_out.chances_to_order(parts) > 1) & ~unmodelled

@@ -83,6 +83,7 @@ def _explode_requirements(stage: Stage) -> None:
 
 def _keep_plannable(stage: Stage) -> None:
     stage.report("unplanned_items")
+    stage.report("broken_chains")
     for table in (staging.REFUSED, clean.ITEMS, clean.STOCK):
         stage.build(table)
     stage.build(clean.USAGE, when=stage.has(*_LEDGERS))

@@ -1,0 +1,51 @@
+"""Method reorder_quantity: economic lots, at a reorder level that covers the lead time."""
+
+import numpy as np
+
+from runout.arrays import round_down
+from runout.models.reorder_quantity import LotCosts, evaluate_reorder_quantity, reorder_quantity
+from runout.planning.method import Case, Decision, Method
+from runout.planning.methods.vetting import need_holding_cost
+from runout.planning.parts import percent_text
+from runout.planning.windows import annual_rate
+from runout.warehouse.tables.methods import REORDER_QUANTITY
+
+NO_DEMAND = "no demand is expected, so only a backlog is ordered, and the position is {}"
+
+
+def _decide(case: Case) -> Decision:
+    parts, rate = case.parts, annual_rate(case)
+    demand = case.demand.over(0, parts.lead_time, parts.lead_time_sd)
+    costs = LotCosts(rate / parts.clock.reviews_a_year, parts.order_cost, parts.holding_cost, parts.backorder_cost)
+    policy = reorder_quantity(demand, costs, parts.service_level)
+    idle = (rate <= 0) & (demand.mean <= 0)
+    policy = policy._replace(reorder_level=np.where(idle, -1, policy.reorder_level))
+    reorder_point, quantity = round_down(policy.reorder_level), policy.order_quantity(parts.position)
+
+    levels = (parts.position, policy.reorder_level, demand.mean, policy.lot_size, rate)
+    reasons = [
+        NO_DEMAND.format(position)
+        if unused
+        else f"position {position} is {'at or below' if due else 'above'} the reorder level {level}, the "
+        f"{percent_text(service)} point of use over the lead time (mean {mean})"
+        + (f", and the economic lot for {annual} a year is {lot}" if due else "")
+        for position, level, mean, lot, annual, service, due, unused in zip(
+            *map(parts.say, levels), parts.service_level.tolist(), (quantity > 0).tolist(), idle.tolist(), strict=True
+        )
+    ]
+    return Decision(
+        reorder_point=reorder_point,
+        order_up_to=reorder_point + policy.lot_size,
+        quantity=quantity,
+        safety_stock=np.maximum(policy.reorder_level - demand.mean, 0),
+        expected_cost=evaluate_reorder_quantity(demand, costs, reorder_point, policy.lot_size).expected_cost,
+        reason=reasons,
+        rows=[(REORDER_QUANTITY, parts.frame(**policy._asdict(), annual_demand=rate, lead_time_demand=demand.mean))],
+    )
+
+
+def _vet(case: Case) -> None:
+    need_holding_cost(case, "reorder_quantity")
+
+
+METHOD = Method("reorder_quantity", _decide, (REORDER_QUANTITY,), _vet)
