@@ -1,5 +1,6 @@
 """Lays out the desk's sections for a terminal."""
 
+import argparse
 import shutil
 import textwrap
 from collections.abc import Iterator, Sequence
@@ -53,3 +54,14 @@ def _grid(grid: Grid, width: int) -> list[str]:
     header = [grid.header[column] if any(grid.header) else chr(ord("a") + column) for column in used]
     lines = table(header, rows, right=[name for name, column in zip(header, used, strict=True) if column in grid.right])
     return lines if any(grid.header) else lines[2:]
+
+
+def add_top(parser: argparse.ArgumentParser) -> None:
+    """Gives `arguments.top`."""
+    parser.add_argument("--top", metavar="N", type=_count, default=15, help="how many rows to list; default 15")
+
+
+def _count(text: str) -> int:
+    if not (text.isdecimal() and 0 < int(text) < 10**9):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1")
+    return int(text)

@@ -8,13 +8,19 @@ from pathlib import Path
 import duckdb
 from duckdb import DuckDBPyConnection
 
-from runout.warehouse import sql
+from runout.warehouse import sql, writing
 from runout.warehouse.catalog import column_types, copy_comments, copy_table, tables_in
 from runout.warehouse.connection import connect, discard
 from runout.warehouse.release import current_path, open_release
+from runout.warehouse.tables.history import DEMAND
 from runout.workspace import Workspace
 
-KEPT = {"history.orders": "plan.orders", "history.policies": "plan.policies", "history.items": "clean.items"}
+KEPT = {
+    "history.orders": "plan.orders",
+    "history.policies": "plan.policies",
+    "history.items": "clean.items",
+    "history.overrides": "clean.overrides",
+}
 """Each has the columns of its source, and `run_id`."""
 
 
@@ -73,13 +79,19 @@ def carry_rows(db: DuckDBPyConnection, table: str, where: str = "true") -> None:
 def keep_history(db: DuckDBPyConnection, previous_tables: list[str], run_id: int, keep_runs: int) -> None:
     """Fills the schema history with this run and those just before, and carries the schema evidence forward."""
     db.execute("create schema history")
+    built = tables_in(db)
     for table, source in KEPT.items():
+        if source not in built:
+            continue
         db.execute(f"create table {table} as select *, $run_id::bigint as run_id from {source}", {"run_id": run_id})
         copy_comments(db, source, table)
         db.execute(f"comment on table {table} is '{source}, for each of the last keep_runs runs.'")
         db.execute(f"comment on column {table}.run_id is 'The run, as in audit.runs'")
-        if table in previous_tables:
-            carry_rows(db, table, f"run_id > {run_id - keep_runs:d}")
+    if "plan.forecasts" in built:
+        writing.build(db, DEMAND, run_id=run_id)
+        writing.describe(db, [DEMAND])
     for table in previous_tables:
-        if table.startswith("evidence."):
+        if table in (*KEPT, DEMAND.name):
+            carry_rows(db, table, f"run_id > {run_id - keep_runs:d}")
+        elif table.startswith("evidence."):
             copy_table(db, "previous", table)

@@ -1,0 +1,41 @@
+"""Writes the published plan as a workbook for buyers (.xlsx), or as exact CSV for an ERP: orders, or min/max levels."""
+
+import argparse
+from pathlib import Path
+
+from runout.cli.options import add_workspace, published
+from runout.cli.terminal import harmless, warn
+from runout.errors import UnusableInput
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_workspace(parser)
+    parser.add_argument("--to", metavar="FILE", type=Path, required=True, help="a name that ends in .xlsx or .csv")
+    instead = parser.add_mutually_exclusive_group()
+    instead.add_argument(
+        "--min-max",
+        choices=("below", "at-or-below"),
+        help="write levels for an ERP that orders below the minimum (Oracle, Odoo), or at or below it "
+        "(Business Central); a workbook gets them as one more sheet",
+    )
+    instead.add_argument("--work-orders", action="store_true", help="CSV of the orders for parts that are made")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from runout.desk.export import erp, workbook
+
+    target, suffix = arguments.to, arguments.to.suffix.lower()
+    if suffix not in (".xlsx", ".csv"):
+        raise UnusableInput(f"{target} should end in .xlsx for a workbook, or .csv for an ERP.")
+    with published(arguments.workspace) as release:
+        if suffix == ".xlsx":
+            exported = workbook.write_workbook(release, target, arguments.min_max)
+        elif arguments.min_max:
+            exported = erp.write_min_max(release, target, arguments.min_max)
+        else:
+            exported = erp.write_orders(release, target, work_orders=arguments.work_orders)
+        print(harmless(f"Wrote {target}, from run {release.run_id} as of {release.as_of}."))
+    width = len(f"{max(exported.rows.values()):,}")
+    print("\n".join(f"  {count:>{width},} {what}" for what, count in exported.rows.items()), flush=True)
+    for warning in exported.warnings:
+        warn(harmless(warning))

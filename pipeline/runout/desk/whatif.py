@@ -1,0 +1,149 @@
+"""Plans a release's rows again, under other settings or with other values for one item, and publishes nothing."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+
+from duckdb import DuckDBPyConnection
+
+from runout import __version__
+from runout.desk.comparison import Comparison, Side
+from runout.desk.lookup import ItemKey
+from runout.desk.page import Block, Grid, Section, section
+from runout.desk.rows import rows_of
+from runout.desk.wording import counted, item_name, listed
+from runout.errors import UnusableInput, did_you_mean
+from runout.inputs import LARGEST_QUANTITY
+from runout.settings import Settings
+from runout.settings.faults import DEFAULTABLE, default_faults
+from runout.settings.loading import settings_hash
+from runout.settings.reading import ReadingSettings
+from runout.settings.toml import Assignment, dotted
+from runout.steps.rerun import LATER_STEPS, scratch_run
+from runout.warehouse import history, sql
+from runout.warehouse.release import Release
+
+_FILE = "--set"
+_ERRORS_LISTED = 5
+_LEAD_TIMES = ["lead_time_days", "lead_time_weeks", "lead_time_months"]
+
+
+@dataclass(frozen=True)
+class Question:
+    assignments: Sequence[str]
+    """`KEY=VALUE`. With an item, a key that is an items column or order_quantity is that item's; any other a setting."""
+    item: ItemKey | None = None
+
+
+def whatif(release: Release, question: Question, most: int) -> list[Section]:
+    decisions = [text for text in question.assignments if _is_decision(text, question.item)]
+    values = dict(map(_decision, decisions))
+    settings = release.settings([text for text in question.assignments if text not in decisions])
+    if (
+        question.item
+        and not release.db.execute("from typed.items where item = ? and site = ?", question.item).fetchone()
+    ):
+        raise UnusableInput(f"{item_name(*question.item)} is not in the items file, so it has no columns to change.")
+
+    with scratch_run(release, settings) as run:
+        for field, value in values.items() if question.item else ():
+            _override(run.db, question.item, field, value, settings.as_of)
+        for step in LATER_STEPS:
+            step.run(run)
+        history.keep_history(run.db, [], release.run_id, keep_runs=1)
+        comparison = Comparison(
+            run.db,
+            _side("published", "published.history", release, release.settings()),
+            _side("what if", "history", release, settings),
+        )
+        subject = f", for {item_name(*question.item)}" if question.item and values else ""
+        return [
+            section(f"What if {listed(question.assignments, most=20)}{subject}", _notes(release, question)),
+            section("Items that could no longer be planned", _new_errors(run.db)),
+            *([comparison.item(question.item)] if question.item else []),
+            comparison.totals(),
+            comparison.moves(most, with_causes=False),
+        ]
+
+
+def _side(name: str, schema: str, release: Release, settings: Settings) -> Side:
+    return Side(name, schema, release.run_id, settings.as_of, settings_hash(settings), settings.currency)
+
+
+def _is_decision(text: str, item: ItemKey | None) -> bool:
+    """Whether it sets a column of the item. Refuses what is neither that nor a setting that can be tried."""
+    path = Assignment.parse(text).path
+    name, columns = path[0], (*DEFAULTABLE, "order_quantity")
+    if name in ReadingSettings.model_fields:
+        raise UnusableInput(
+            f"--set {dotted(path)}: [{name}] says how files are read, and whatif reads none. "
+            "Try it with `runout check`, or plan a copy of the workspace."
+        )
+    if item and len(path) == 1 and name in columns:
+        return True
+    if name in Settings.model_fields:
+        return False
+    if item:
+        nearest = did_you_mean(name, (*columns, *Settings.model_fields))
+        raise UnusableInput(f"--set {dotted(path)}: this is neither an items column nor a setting.{nearest}")
+    if name in columns:
+        default = f", or set defaults.{name} for the items that leave it empty" if name in DEFAULTABLE else ""
+        raise UnusableInput(f"--set {name}: this belongs to an item. Name one with --item{default}.")
+    return False
+
+
+def _decision(text: str) -> tuple[str, object]:
+    """An items column and its checked value."""
+    assignment = Assignment.parse(text)
+    (field,), value = assignment.path, assignment.value
+    if field == "order_quantity":
+        if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= LARGEST_QUANTITY:
+            raise UnusableInput(f"--set {text}: order_quantity should be a number of units, 0 or more.")
+        return field, value
+    if DEFAULTABLE[field].type == "text" and not isinstance(value, str):  # a part number such as 12E3
+        value = text.partition("=")[2].strip()
+    if DEFAULTABLE[field].type == "date" and isinstance(value, str):
+        with suppress(ValueError):
+            value = date.fromisoformat(value)
+    if fault := next(default_faults({field: value}), None):
+        raise UnusableInput(f"--set: {fault.message.removeprefix('defaults.')}")
+    return field, value
+
+
+def _override(db: DuckDBPyConnection, key: ItemKey, field: str, value: object, as_of: date) -> None:
+    """The value acts as it would in an overrides file, in place of any override of the same thing."""
+    rivals = _LEAD_TIMES if field in _LEAD_TIMES else [field]
+    db.execute("delete from typed.overrides where item = ? and site = ? and field in ?", [*key, rivals])
+    number, day = (value if isinstance(value, kind) else None for kind in (int | float, date))
+    db.execute(
+        "insert into typed.overrides (item, site, field, value, number_value, date_value, reason, date, file) "
+        "values (?, ?, ?, ?, ?, ?, 'what if', ?, ?)",
+        [*key, field, str(value), number, day, as_of, _FILE],
+    )
+    db.execute("insert into raw.files (file, kind, rows_used) values (?, 'overrides', 1)", [_FILE])
+
+
+def _notes(release: Release, question: Question) -> Iterator[str]:
+    yield f"Beside run {release.run_id}, as of {release.as_of}, which stays as it is."
+    for path in (Assignment.parse(text).path for text in question.assignments):
+        if len(path) == 2 and path[0] == "defaults":
+            query = f"select count(distinct (item, site)) from typed.items where {sql.quoted(path[1])} is not null"
+            if own := sql.value(release.db, query):
+                yield f"The items file gives {path[1]} for {counted(own, 'item')}, which a default does not change."
+    version = sql.value(release.db, "select arg_max(version, run_id) from audit.runs")
+    if version != __version__:
+        yield f"Runout {version} made that run, and this is {__version__}: that alone may move orders."
+
+
+def _new_errors(db: DuckDBPyConnection) -> Iterator[Block]:
+    errors = rows_of(
+        db.execute(
+            "select item, site, message from audit.problems semi join before using (item, site) "
+            "where unplanned order by all"
+        )
+    )
+    if errors:
+        yield Grid(["", ""], [[item_name(row.item, row.site), row.message] for row in errors[:_ERRORS_LISTED]])
+    if len(errors) > _ERRORS_LISTED:
+        yield f"And {len(errors) - _ERRORS_LISTED:,} more."

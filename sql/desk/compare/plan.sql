@@ -1,0 +1,62 @@
+-- One row an item planned in run $run_id: its order, and what that rests on. $history names the schema.
+with overrides as (
+    select item, site, string_agg(field || ' = ' || value, ', ' order by field) as overrides
+    from query_table($history || '.overrides')
+    where run_id = $run_id and in_force
+    group by item, site
+)
+
+select
+    item,
+    site,
+    case when items.procurement = 'make' then 'work' when items.supplied_by is not null then 'transfer' else 'purchase' end as order_type,
+    policies.order_quantity as quantity,
+    (policies.order_quantity * items.unit_cost)::decimal(38, 6) as value,
+    (policies.safety_stock * items.unit_cost)::decimal(38, 6) as safety_value,
+    policies.computed_quantity,
+    policies.reorder_point,
+    policies.order_up_to,
+    policies.safety_stock,
+    policies.position,
+    policies.method,
+    policies.service_level,
+    policies.is_last_buy,
+    policies.rule,
+    policies.reason,
+    items.description,
+    items.on_hand,
+    items.on_order,
+    items.inherited,
+    items.latest_order_date,
+    items.unit_cost,
+    items.order_cost,
+    items.holding_rate,
+    items.holding_cost,
+    items.backorder_cost,
+    items.shortage_cost,
+    items.salvage_rate,
+    items.lead_time_days,
+    items.lead_time_sd_days,
+    items.supplier_reliability,
+    items.end_date,
+    items.end_date_earliest,
+    items.end_date_latest,
+    items.last_order_date,
+    items.start_date,
+    items.annual_demand,
+    items.annual_demand_sd,
+    items.schedule_mode,
+    items.moq,
+    items.order_multiple,
+    items.min_stock,
+    items.shelf_life_days,
+    items.replaced_by,
+    items.distribution,
+    items.override_quantity,
+    overrides.overrides,
+    demand.* exclude (item, site, run_id)
+from query_table($history || '.policies') as policies
+join query_table($history || '.items') as items using (item, site, run_id)
+left join query_table($history || '.demand') as demand using (item, site, run_id)
+left join overrides using (item, site)
+where run_id = $run_id

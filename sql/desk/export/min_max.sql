@@ -1,0 +1,39 @@
+-- One row a planned item. An ERP orders when its position is `below` min, or `at-or-below` it, as $convention says.
+with levels as (
+    select
+        item, site, items.unit, items.moq, items.order_multiple, items.supplied_by,
+        case when items.procurement = 'make' then 'work' when items.supplied_by is not null then 'transfer' else 'purchase' end as order_type,
+        case when order_type = 'purchase' then items.supplier end as supplier,
+        items.step::decimal(18, 6) as step,
+        -- An ERP does not count the stock of a replaced part for its successor, so the levels give way to it.
+        floor(round((policies.reorder_point - items.inherited) / items.step, 6))::decimal(19, 0) as steps_at_or_below,
+        ceil(round((policies.order_up_to - items.inherited) / items.step, 6))::decimal(19, 0) as steps_up_to,
+        -- With levels, an ERP would go on buying these as their stock is used.
+        case
+            when items.replaced_by is not null then 'replaced by ' || items.replaced_by
+            when policies.reorder_point is null then 'the supplier takes no more orders'
+            when policies.is_last_buy and policies.order_quantity > 0 then 'a last buy is among the orders; none follows it'
+            when policies.is_last_buy then 'the run is ending, and no order is due'
+            when policies.rule = 'override' and policies.order_quantity = 0 then 'an override holds its orders'
+        end as stop,
+        case when items.inherited <> 0 then 'net of the position of the part that it replaces' end as remark
+    from plan.policies as policies
+    join clean.items as items using (item, site)
+)
+
+select
+    item,
+    site,
+    stop is null as replenish,
+    case when replenish then (steps_at_or_below + if($convention = 'below', 1, 0))::decimal(19, 0) * step end as min,
+    case when replenish then steps_up_to * step end as max,
+    if($convention = 'below', 'below min', 'at or below min') as order_when,
+    unit,
+    moq::decimal(38, 6) as moq,
+    order_multiple::decimal(38, 6) as order_multiple,
+    order_type,
+    supplier,
+    supplied_by as from_site,
+    coalesce(stop, remark) as note
+from levels
+order by item, site

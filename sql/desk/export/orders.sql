@@ -1,0 +1,23 @@
+-- One row an order in $source, which is plan.orders or plan.work_orders, by supplier.
+select
+    item,
+    site,
+    case when items.procurement = 'make' then 'work' when orders.is_transfer then 'transfer' else 'purchase' end as order_type,
+    case when order_type = 'purchase' then orders.supplier end as supplier,
+    items.supplied_by as from_site,
+    orders.quantity::decimal(38, 6) as quantity,
+    items.unit,
+    (orders.quantity / coalesce(items.units_per_purchase_unit, 1))::decimal(38, 6) as purchase_quantity,
+    if(coalesce(items.units_per_purchase_unit, 1) = 1, coalesce(items.purchase_unit, items.unit), items.purchase_unit) as purchase_unit,
+    items.unit_cost,
+    orders.value,
+    nullif($currency, '') as currency,
+    $as_of as order_date,
+    orders.arrival_date as due_date,
+    orders.is_last_buy as last_buy,
+    orders.first_recommended,
+    items.description,
+    orders.reason
+from query_table($source) as orders
+join clean.items as items using (item, site)
+order by order_type, supplier nulls last, from_site, orders.value desc, item, site

@@ -1,0 +1,20 @@
+-- One row a planned item.
+select
+    item,
+    site,
+    items.description,
+    policies.method,
+    policies.service_level,
+    items.on_hand,
+    items.on_order,
+    policies.position,
+    policies.reorder_point as order_at_or_below,
+    policies.order_up_to,
+    policies.safety_stock,
+    policies.order_quantity as quantity,
+    items.unit,
+    policies.stockout_date,
+    items.end_date
+from plan.policies as policies
+join clean.items as items using (item, site)
+order by item, site
