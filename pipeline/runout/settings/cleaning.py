@@ -12,19 +12,19 @@ MovementMeaning = Literal["demand", "return", "scrap", "loss", "rework", "write_
 class RecoveredSettings(Section):
     """For each kind of loss, the share that returns to stock in time to be used."""
 
-    scrap: float = Field(0, ge=0, le=1, description="Share of scrap that is salvaged")
-    loss: float = Field(0, ge=0, le=1, description="Share of missing units that turn up")
-    rework: float = Field(0, ge=0, le=1, description="Share of reworked units that come back good")
+    scrap: float = Field(default=0, ge=0, le=1, description="Share of scrap that is salvaged")
+    loss: float = Field(default=0, ge=0, le=1, description="Share of missing units that turn up")
+    rework: float = Field(default=0, ge=0, le=1, description="Share of reworked units that come back good")
 
 
 class StatusSettings(Section):
     """Your ERP's words for a status, beside those that Runout knows. Case and punctuation do not matter."""
 
-    open: list[str] = Field([], description="Purchase lines that are on order")
-    closed: list[str] = Field([], description="Purchase lines on which nothing more will come")
-    cancelled: list[str] = Field([], description="Purchase lines that were withdrawn")
-    usable: list[str] = Field([], description="Stock that is on hand")
-    blocked: list[str] = Field([], description="Stock that is not")
+    open: list[str] = Field(default=[], description="Purchase lines that are on order")
+    closed: list[str] = Field(default=[], description="Purchase lines on which nothing more will come")
+    cancelled: list[str] = Field(default=[], description="Purchase lines that were withdrawn")
+    usable: list[str] = Field(default=[], description="Stock that is on hand")
+    blocked: list[str] = Field(default=[], description="Stock that is not")
 
 
 class CleaningSettings(Section):

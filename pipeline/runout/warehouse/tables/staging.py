@@ -14,7 +14,7 @@ _TYPES = SQL_TYPES | {
     "interval": "INTERVAL",
 }
 _KEY = "item site"
-_ITEM_COLUMNS = {field.name: field.type for field in ITEM_COLUMNS}
+_ITEM_COLUMNS: dict[str, str] = {field.name: field.type for field in ITEM_COLUMNS}
 
 
 def _staging(name: str, *, origin: bool = False, inherits: dict[str, str] | None = None, **by_type: str) -> Table:
