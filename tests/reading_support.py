@@ -6,10 +6,10 @@ from datetime import date
 import openpyxl
 import pytest
 import xlwt
-from support import planned
 
 from runout.errors import UnusableInput
 from runout.steps.reading import STEPS
+from support import planned
 
 ITEMS = "item,unit_cost,lead_time_days\nA,10,30\n"
 

@@ -1,6 +1,5 @@
-from support import monthly, write_files
-
 from runout.cli import main
+from support import monthly, write_files
 
 
 def checked(root, capsys, files, *arguments):

@@ -11,8 +11,8 @@ from pathlib import Path
 import duckdb
 import pytest
 from pydantic import ValidationError
-from reading_support import ledger, problems, read, refusal
 
+from reading_support import ledger, problems, read, refusal
 from runout.errors import UnusableInput
 from runout.settings.reading import ReadingSettings
 

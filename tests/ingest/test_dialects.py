@@ -13,14 +13,14 @@ import pyarrow.parquet as pq
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reading_support import problems, read, xls, xlsx
-from support import planned
 
+from reading_support import problems, read, xls, xlsx
 from runout.errors import UnusableInput
 from runout.ingest.delimited import open_text
 from runout.settings.reading import FileSettings
 from runout.warehouse.checks import check
 from runout.warehouse.tables.raw import FILES
+from support import planned
 
 EFFORT = int(os.environ.get("RUNOUT_FUZZ", "1"))
 PARTS = ["00123", "12E3", "NA", "Düse-1", "a,b", "c;d", 'e"f', "7.10"]

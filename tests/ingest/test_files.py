@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from pydantic import ValidationError
-from reading_support import column, declared, ledger, problems, read, refusal, xls, xlsx
 
+from reading_support import column, declared, ledger, problems, read, refusal, xls, xlsx
 from runout.settings.reading import ReadingSettings
 
 HEADER = ["item", "date", "quantity"]
@@ -86,9 +86,9 @@ def test_two_stray_quotes_that_pair_up_are_a_warning(tmp_path):
 
 
 def test_other_encodings_are_doubted_until_declared(tmp_path):
-    files = {"stock": "item,quantity\nБолт,1".encode("cp1251")}
+    files = {"stock": "item,quantity\nПилящий,1".encode("cp1251")}
     assert problems(read(tmp_path, files)) == [("doubtful_encoding", None)]
-    assert column(read(tmp_path, files, declared("stock.csv", encoding="cp1251")), "typed.stock", "item") == ["Болт"]
+    assert column(read(tmp_path, files, declared("stock.csv", encoding="cp1251")), "typed.stock", "item") == ["Пилящий"]
 
 
 @pytest.mark.parametrize(("suffix", "write"), [("xlsx", xlsx), ("xls", xls)])

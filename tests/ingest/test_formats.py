@@ -1,6 +1,7 @@
 """One number or date format for a column."""
 
 import pytest
+
 from reading_support import column, declared, ledger, problems, read, refusal
 
 

@@ -1,4 +1,5 @@
 import pytest
+
 from reading_support import column, declared, ledger, problems, read, refusal
 
 
@@ -50,7 +51,7 @@ def test_units_in_headers(tmp_path, header, name):
 
 def test_an_open_order_list(tmp_path):
     text = """
-        Purchasing Document,Item,Material,Order Quantity,Still to be delivered (qty),Deletion Indicator,Delivery Completed
+        Purchasing Document,Item,Material,Order Quantity,Still to be delivered (qty),Deletion Indicator,Deliv. Compl.
         450001,10,A,100,40,,
         450001,20,A,5,5,L,
         450001,30,A,9,1,,X

@@ -3,8 +3,8 @@
 from datetime import date
 
 import pytest
-from reading_support import column, ledger, problems, read, refusal
 
+from reading_support import column, ledger, problems, read, refusal
 from runout.inputs import KINDS
 from runout.warehouse.checks import check
 from runout.warehouse.tables.raw import FILES, RAW
@@ -141,3 +141,9 @@ def test_a_programme_row_needs_an_item_or_a_family(tmp_path):
     db = read(tmp_path, {"programme": "family,date,factor\nF,2025-01-01,2\n,2025-02-01,3"})
     assert column(db, "typed.programme", "family") == ["F"]
     assert problems(db) == [("bad_row", 3)]
+
+
+@pytest.mark.parametrize("subtotal", ["*,A,,3", ",A,Total,3"])
+def test_a_subtotal_that_repeats_its_item_is_not_more_stock(tmp_path, subtotal):
+    db = read(tmp_path, {"stock": f",item,bin,quantity\n,A,x,1\n,A,*,2\n{subtotal}\n*,B,x,4"})
+    assert column(db, "typed.stock", "quantity") == [1, 2, 4]

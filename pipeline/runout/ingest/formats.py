@@ -58,17 +58,16 @@ class Evidence:
     native_days: set[int] = field(default_factory=set)
 
     def add(self, cells: pa.Array, lines: pa.Array) -> None:
-        found = pa.table({"text": cells, "line": lines}).group_by("text", use_threads=False)
-        distinct = found.aggregate([("line", "min"), ("line", "count")])
+        rows = pa.table({"text": cells, "line": lines, "count": pa.repeat(1, len(cells))})
+        distinct = _merged(rows, "text")
         if not self.is_date:
-            is_whole = pc.match_substring_regex(distinct["text"], r"^-?[0-9]+-?$")
-            self.has_whole_numbers |= bool(pc.any(is_whole).as_py())
-            above_one = pc.match_substring_regex(distinct["text"], r"^\x{fdd0}?0*([2-9]|1[0-9]|1[.,]0*[1-9])[^%]*$")
-            self.has_above_one |= bool(pc.any(above_one).as_py())
-            distinct = distinct.filter(pc.invert(is_whole))
-        for text, line, count in zip(
-            *(distinct[c].to_pylist() for c in ("text", "line_min", "line_count")), strict=True
-        ):
+            self.has_above_one |= _any_match(distinct["text"], r"^\x{fdd0}?0*([2-9]|1[0-9]|1[.,]0*[1-9])[^%]*$")
+            self.has_whole_numbers |= _any_match(distinct["text"], r"^-?[0-9]+-?$")
+            self.has_padded_thousands |= _any_match(distinct["text"], r"(^|[^0-9])[1-9][0-9]*\.[0-9]{2}0($|[^0-9])")
+            # Numbers of one shape say the same about the format, and a million prices have few shapes.
+            shapes = pc.replace_substring_regex(distinct["text"], "[1-9]", "1")
+            distinct = _merged(distinct.append_column("shape", shapes), "shape")
+        for text, line, count in zip(*distinct.select(["text", "line", "count"]).to_pydict().values(), strict=True):
             if readings := self._date_readings(text) if self.is_date else self._number_readings(text):
                 self._count(Example(text, line, readings), count)
 
@@ -79,7 +78,6 @@ class Evidence:
         valid: dict[str, Decimal | date] = {sign: number for sign, number in readings.items() if number is not None}
         if valid:
             self.currencies.update(CURRENCY.findall(text))
-            self.has_padded_thousands |= bool(re.search(r"[1-9]\d*\.\d\d0(?!\d)", text))
         return {} if len(valid) == 2 and valid["."] == valid[","] else valid
 
     def _date_readings(self, text: str) -> dict[str, Decimal | date]:
@@ -127,11 +125,10 @@ class Decider:
 
     grid: Grid
     settings: FileSettings
-    columns: dict[str, Evidence]
+    columns: list[Evidence]
     notices: list[Notice] = field(default_factory=list)
 
-    def decide(self, name: str, *, is_rate: bool = False, is_quantity: bool = False) -> Format:
-        evidence = self.columns[name]
+    def decide(self, evidence: Evidence, *, is_rate: bool = False, is_quantity: bool = False) -> Format:
         if evidence.is_date:
             self._check_converted_dates(evidence)
             stated = self.settings.date_format
@@ -155,7 +152,7 @@ class Decider:
         example = next((evidence.ambiguous[pair] for pair in pairs if pair in evidence.ambiguous), None)
         if example is None:
             return possible[0]
-        settled = {each[0] for other in self.columns.values() if len(each := other.possible()) == 1} & set(possible)
+        settled = {each[0] for other in self.columns if len(each := other.possible()) == 1} & set(possible)
         if len(settled) == 1:
             return settled.pop()
         if self._is_plain_csv(evidence, example):
@@ -195,6 +192,16 @@ class Decider:
                 "a spreadsheet may have swapped their days and months. Use the export as it was before it was opened."
             )
             self.notices.append(Notice("swapped_dates", message, left_as_text[0].line))
+
+
+def _merged(cells: pa.Table, key: str) -> pa.Table:
+    """The first cell with each value of `key`, and how many there are."""
+    groups = cells.group_by(key, use_threads=False).aggregate([("text", "first"), ("line", "first"), ("count", "sum")])
+    return pa.table({"text": groups["text_first"], "line": groups["line_first"], "count": groups["count_sum"]})
+
+
+def _any_match(cells: pa.Array, pattern: str) -> bool:
+    return bool(pc.any(pc.match_substring_regex(cells, pattern)).as_py())
 
 
 def _meaning(value: Decimal | date) -> str:

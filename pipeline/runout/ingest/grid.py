@@ -40,7 +40,7 @@ def cell_text(value: object) -> str:
         return ""
     if isinstance(value, float | Decimal):
         # From 1e15 a float has lost digits, which matters if it is a part number.
-        is_exact = abs(value) < (1e15 if isinstance(value, float) else 1e38) and value == int(value)
+        is_exact = abs(float(value)) < (1e15 if isinstance(value, float) else 1e38) and value == int(value)
         return str(int(value)) if is_exact else f"{NATIVE}{value}"
     if isinstance(value, date):
         return f"{NATIVE}{value.date() if isinstance(value, datetime) else value}"
@@ -114,6 +114,10 @@ class Grid:
     sheet: str | None = None
     separator: str | None = None
     notices: list[Notice] = field(default_factory=list)
+
+    @property
+    def is_query(self) -> bool:
+        return self.format.startswith("query")
 
     @property
     def place(self) -> str:

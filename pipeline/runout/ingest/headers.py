@@ -36,6 +36,7 @@ class Layout:
 
     def label(self, column: str) -> str:
         """What the file calls a column."""
+        column = "value" if column.endswith("_value") else column  # an override's, as a number or a date
         return self.header[self.positions[column]] if column in self.positions else column
 
     @property
@@ -116,8 +117,7 @@ def _fit(kind: str, cell: str) -> tuple[str, int] | None:
 
 def setting_for(grid: Grid, text: str) -> str:
     """Words for a remedy: a line of runout.toml, and where it goes."""
-    is_source = grid.format.startswith("query")
-    return f"{text} under [{grid.file}]" if is_source else f'{text} under [files."{grid.file}"] in runout.toml'
+    return f"{text} under [{grid.file}]" if grid.is_query else f'{text} under [files."{grid.file}"] in runout.toml'
 
 
 def incomplete(grid: Grid, kind: str, found: Candidate | None, settings: FileSettings) -> UnusableInput:
@@ -190,11 +190,12 @@ def _use_stand_ins(layout: Layout) -> None:
             positions["unit"] = entry_unit
         elif "unit" in positions and plain(layout.label("unit")).startswith(("b", "meins")):
             del positions["unit"]  # the base unit is not the unit of this quantity
-    elif entry_quantity is None and entry_unit is not None and layout.periods == []:
-        layout.notices.append(
-            Notice("column_chosen", f"{shown(layout.header[entry_unit])} is ignored: the quantity is taken to be in "
-                   "the base unit. If it is not, name the `unit` column in the setting `columns`.", layout.line)
-        )  # fmt: skip
+    elif entry_quantity is None and entry_unit is not None:
+        message = (
+            f"{shown(layout.header[entry_unit])} is ignored, and the quantity taken to be in the base unit. "
+            "If it is not, name the `unit` column in the setting `columns`."
+        )
+        layout.notices.append(Notice("column_chosen", message, layout.line))
     if "open_quantity" in positions and "quantity" not in positions:
         positions["quantity"] = positions.pop("open_quantity")
         positions.pop("received_quantity", None)

@@ -22,6 +22,7 @@ def _unsigned(decimal: str, thousands: str) -> re.Pattern[str]:
     return re.compile(rf"{whole}{fraction}(?P<exponent>[eE][-+]?\d{{1,3}})?", re.ASCII)
 
 
+_SIMPLE = {sign: re.compile(rf"-?[0-9]+(?:[{sign}][0-9]+)?") for sign in DECIMAL_SIGNS}
 _UNSIGNED = {".": _unsigned(".", ","), ",": _unsigned(",", ".")}
 
 
@@ -29,13 +30,14 @@ def read_number(text: str, decimal: str) -> Decimal | None:
     """The number that the text spells with this decimal sign, if any. A percent sign is the caller's to remove."""
     if len(text) > 60:
         return None
-    if text.isascii() and text.isdigit():
-        return Decimal(text)
+    if _SIMPLE[decimal].fullmatch(text):
+        return Decimal(text.replace(",", "."))
     if text.startswith(NATIVE):
         text, decimal = text[1:], "."
-    text = CURRENCY.sub("", text.translate(_PLAINER), count=1).strip() if _has_outer_currency(text) else text
     text = text.translate(_PLAINER)
-    if text.endswith(f"{decimal}-") and decimal == ",":  # 12,- is twelve euros and no cents
+    if _has_outer_currency(text):
+        text = CURRENCY.sub("", text, count=1).strip()
+    if text.endswith(",-") and decimal == ",":  # 12,- is twelve euros and no cents
         text = text[:-2]
     is_negative = True
     if text.startswith("(") and text.endswith(")"):

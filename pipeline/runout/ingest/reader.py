@@ -12,8 +12,9 @@ from runout.ingest.databases import database_kind, open_source
 from runout.ingest.delimited import open_text
 from runout.ingest.discovery import input_files, kind_of_file
 from runout.ingest.grid import Notice, refusal
-from runout.ingest.loading import Loader, warn
+from runout.ingest.loading import Loader
 from runout.ingest.sheets import Choice, Holding, choose_sheets
+from runout.ingest.storing import warn
 from runout.ingest.workbooks import open_xls, open_xlsx
 from runout.inputs import KINDS
 from runout.settings.reading import SOURCE_PREFIX, FileSettings, ReadingSettings, matches
@@ -102,8 +103,9 @@ def _open(path: Path, file: str, kinds: tuple[str, ...], settings: FileSettings)
 
 def _unknown_kind(path: Path, file: str) -> Notice:
     first_word = "".join(letter if letter.isalpha() else " " for letter in path.stem.lower()).split()[:1]
+    nearest = did_you_mean("".join(first_word), KINDS)
     message = (
-        f"It is not read, as its name starts with none of {', '.join(KINDS)}.{did_you_mean(''.join(first_word), KINDS)} "
+        f"It is not read, as its name starts with none of {', '.join(KINDS)}.{nearest} "
         f'Rename it, or give its kind (or kind = "ignore") under [files."{file}"] in runout.toml.'
     )
     return Notice("unknown_file", message)

@@ -50,6 +50,10 @@ class Sifter:
             yield self._sift(waiting, is_last=True)
 
     @property
+    def rows_of_data(self) -> int:
+        return self.rows_in - self.skipped.total()
+
+    @property
     def _keys(self) -> list[int]:
         positions = self.layout.positions
         return [positions[name] for name in ("item", "family", "site") if name in positions]
@@ -76,7 +80,9 @@ class Sifter:
         """A quick first cut, so that Python looks at few rows."""
         key = self._keys[0]
         words = rf"^$|^[-=_+|:* ]+$|(^|\PL)({'|'.join(total_words())})(\PL|$)|{_FOOTER}"
-        suspects = rows.count(mask(pc.equal(rows.cells, self.layout.header[key]))) > 0
+        labels = [case(word) for word in total_words() for case in (str.lower, str.capitalize, str.title, str.upper)]
+        marks = pa.array([self.layout.header[key], "*", "**", "***", *labels])
+        suspects = rows.count(mask(pc.is_in(rows.cells, marks))) > 0
         for position in self._keys:
             pattern = words if position == key else words.removeprefix("^$|")
             coded = rows.column(position).dictionary_encode()
@@ -123,8 +129,11 @@ class Sifter:
         if _labels_total(item, above):
             return not value.get("description")
         if "date" in value:
-            return not value.get("movement_type") and any(_labels_total(cell, above) for cell in cells)
-        return is_total(value.get("site", ""))
+            return value.get("movement_type") == "" or any(_labels_total(cell, above) for cell in cells)
+        # A subtotal repeats its item. ERP lists star it in the first column; pivot tables label it in any.
+        others = [cell for at, cell in enumerate(cells) if at not in self.layout.used and (at == 0 or cell.strip("*"))]
+        is_repeat = item in above[:1] and self.layout.kind != "items"
+        return is_total(value.get("site", "")) or (is_repeat and any(map(is_total, others)))
 
     @property
     def notices(self) -> list[Notice]:
@@ -138,7 +147,7 @@ class Sifter:
 
 
 def _labels_total(text: str, above: tuple[str, ...]) -> bool:
-    """ "Total", or a subtotal such as "A-1 Total" under the rows of A-1."""
+    """Whether it is a word for a total, or a subtotal's label such as "A-1 Total" under the rows of A-1."""
     rests = (re.sub(rf"(for |für )?{re.escape(key)}", "", text, count=1) for key in above if key and key in text)
     return is_total(text) or any(map(is_total, rests)) or bool(re.fullmatch(r"(?i)(sub)?total\b.*[:)]", text[:80]))
 

@@ -51,7 +51,9 @@ def choose_periods(place: str, line: int, header: list[str], spans: dict[int, Sp
 def _is_subtotal(span: Span, others: dict[int, Span]) -> bool:
     """Whether shorter periods cover it, give or take the weeks that straddle its ends."""
     finer, end = _GRAINS[: _GRAINS.index(span.grain)], span.end
-    inside = [each for each in others.values() if each.grain in finer and span.start <= each.start < end] if finer else []
+    inside = (
+        [each for each in others.values() if each.grain in finer and span.start <= each.start < end] if finer else []
+    )
     return sum((each.end - each.start).days for each in inside) >= 0.7 * (end - span.start).days
 
 
