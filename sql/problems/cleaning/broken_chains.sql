@@ -1,10 +1,6 @@
 -- One row a site that would plan on the demand of a site below it, which can't be planned.
-with recursive refused as (
-    select distinct item, site from audit.problems where unplanned
-),
-
-above(item, site, culprit) as (
-    select item, stated.supplied_by, site from staging.stated semi join refused using (item, site)
+with recursive above(item, site, culprit) as (
+    select item, stated.supplied_by, site from staging.stated semi join staging.refused using (item, site)
     union
     select item, stated.supplied_by, above.culprit from above inner join staging.stated using (item, site)
 )
@@ -15,6 +11,6 @@ select
     true as unplanned
 from staging.stated
 inner join above using (item, site)
-anti join refused using (item, site)
+anti join staging.refused using (item, site)
 where method in ('auto', 'base_stock')
 group by item, site, file, line

@@ -83,7 +83,8 @@ def _explode_requirements(stage: Stage) -> None:
 
 def _keep_plannable(stage: Stage) -> None:
     stage.report("unplanned_items")
-    stage.report("broken_chains")
+    stage.build(staging.REFUSED)
+    stage.report("broken_chains")  # which refuses more
     for table in (staging.REFUSED, clean.ITEMS, clean.STOCK):
         stage.build(table)
     stage.build(clean.USAGE, when=stage.has(*_LEDGERS))
