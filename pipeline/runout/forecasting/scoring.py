@@ -67,17 +67,19 @@ def loss(forecast: Forecast, leeway: Floats, outcomes: Outcomes) -> Loss:
     block = flat * (fallen + np.maximum(growth * progress, 0))
     error = np.sqrt(level_cv**2 + drift * outcomes.time)
     mean, shared = block.cumsum(axis=1), (block * error).cumsum(axis=1)
-    doubt = shared**2 / (dispersion * mean)
+    doubt = shared**2 / (lump * mean)
     exposure = mean / lump * np.log1p(doubt) / doubt
-    cv2 = dispersion * (1 + doubt) / mean
+    own_cv2, shared_cv2 = dispersion / mean, (shared / mean) ** 2
 
-    value, by_mean, by_cv2, by_exposure = _window_loss(mean, cv2, exposure, outcomes)
+    value, by_mean, per_cv2, by_exposure = _window_loss(mean, own_cv2 + shared_cv2, exposure, outcomes)
 
-    # From here each derivative is with respect to a logarithm.
-    by_doubt = by_exposure * (doubt / ((1 + doubt) * np.log1p(doubt)) - 1) + by_cv2 * doubt / (1 + doubt)
-    by_mean = by_mean + by_exposure - by_cv2 - by_doubt
-    by_dispersion = (by_cv2 - by_exposure - by_doubt).sum(axis=1)
-    per_mean, per_shared = (of[:, ::-1].cumsum(axis=1)[:, ::-1] for of in (by_mean / mean, 2 * by_doubt / shared))
+    # per_x is a derivative with respect to x, and by_x one with respect to its logarithm.
+    by_doubt = by_exposure * (doubt / ((1 + doubt) * np.log1p(doubt)) - 1)
+    by_shared = 2 * (by_doubt + per_cv2 * shared_cv2)
+    by_mean = by_mean + by_exposure - by_doubt - per_cv2 * (own_cv2 + 2 * shared_cv2)
+    by_lump = -(by_exposure + by_doubt).sum(axis=1)
+    by_dispersion = (per_cv2 * own_cv2).sum(axis=1) + by_lump
+    per_mean, per_shared = (of[:, ::-1].cumsum(axis=1)[:, ::-1] for of in (by_mean / mean, by_shared / shared))
     per_block, per_error = per_mean + per_shared * error, per_shared * block / error
     gradient = (
         leeway * ((per_block * block).sum(axis=1) + by_dispersion),
@@ -86,13 +88,15 @@ def loss(forecast: Forecast, leeway: Floats, outcomes: Outcomes) -> Loss:
         by_dispersion,
         (per_error * level_cv**2).sum(axis=1),
         (per_error * drift * outcomes.time).sum(axis=1),
-        -(by_exposure * (1 - lump / dispersion)).sum(axis=1),
+        by_lump * (1 - forecast.lump / forecast.dispersion),
     )
     return Loss(value.sum(axis=1), np.stack(gradient, axis=1))
 
 
 def _window_loss(mean: Floats, cv2: Floats, exposure: Floats, outcomes: Outcomes) -> Floats:
-    """Each window's loss, and its derivatives by the logarithms of the three. No demand has the chance exp(-exposure).
+    """Each window's loss, and its derivatives by log(mean), cv2 and log(exposure).
+
+    cv2 is the variance over the squared mean, and no demand at all has the chance exp(-exposure).
 
     The loss is mostly the newsvendor's cost at several service levels, which no single large order can dominate.
     Two small terms hold the mean and the chance of no demand, of which those levels say little.
@@ -120,4 +124,4 @@ def _window_loss(mean: Floats, cv2: Floats, exposure: Floats, outcomes: Outcomes
     surprise = none - (outcomes.total == 0)
     value += _ZERO_WEIGHT * surprise**2
     by_exposure = (by_occurs / occurs - _ZERO_WEIGHT * 2 * surprise) * none * exposure
-    return outcomes.weight * np.stack([value, by_mean, per_spread2 * cv2 * occurs, by_exposure])
+    return outcomes.weight * np.stack([value, by_mean, per_spread2 * occurs, by_exposure])

@@ -41,7 +41,7 @@ def uicp(history: ArrayLike, rules: UicpRules | None = None) -> UicpForecast:
     >>> uicp([[10, 10, 10, 10, 50, 50]]).mean[0, -3:]
     array([10., 10., 30.])
     """
-    rules = rules or UicpRules()
+    rules = UicpRules._make(map(float, rules or UicpRules()))  # one set of types, so one compilation
     history = np.ascontiguousarray(np.atleast_2d(floats(history)))
     mean, mad = _follow(history, rules, -special.ndtri(rules.trend_significance / 2))
     return UicpForecast(mean, rules.sd_per_mad * mad)
@@ -60,7 +60,7 @@ def _follow(history: Floats, rules: UicpRules, critical_z: float) -> Floats:
                 count += 1
                 error = demand - mean
                 side = np.sign(error) if abs(error) > rules.filter_sds * rules.sd_per_mad * mad + 1e-9 else 0.0
-                recent = seen[max(count - rules.trend_window, 0) : count]
+                recent = seen[max(count - int(rules.trend_window), 0) : count]
                 changed = side == last_side if side else _trending(recent, critical_z)
                 last_side = side
                 if changed or count <= _RESET_PERIODS:

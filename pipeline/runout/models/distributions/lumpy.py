@@ -76,9 +76,9 @@ def lumpy(mean: ArrayLike, sd: ArrayLike, lump: ArrayLike, dispersion: ArrayLike
 
 def _lumped(mean: Floats, sd: Floats, lump: Floats, dispersion: Floats) -> Distribution:
     own = np.minimum(dispersion, sd**2 / mean)
-    doubt = np.maximum(sd**2 / (mean * own) - 1, 1e-12)
-    lumps = mean / (own * np.minimum(lump / dispersion, 1))
-    occurs = -np.expm1(-lumps * np.log1p(doubt) / doubt)
+    size = own * np.minimum(lump / dispersion, 1)
+    doubt = np.maximum((sd**2 / mean - own) / size, 1e-12)
+    occurs = -np.expm1(-mean / size * np.log1p(doubt) / doubt)
     amount = mean / occurs
     variance = np.maximum((sd**2 - (1 - occurs) * mean * amount) / occurs, 1e-12 * amount**2)
     # Demand that varies less than this does not come in whole units.
