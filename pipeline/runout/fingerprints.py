@@ -8,7 +8,7 @@ from runout.errors import UnusableInput
 from runout.workspace import Workspace
 
 # What spreadsheets, file managers and databases leave beside a file that someone merely has open.
-_SIDE_PREFIXES = (".", "~$")
+_SIDE_PREFIXES = (".", "~$", "__MACOSX")
 _SIDE_SUFFIXES = ("-wal", "-shm", "-journal", ".wal", "Thumbs.db", "desktop.ini")
 
 

@@ -28,6 +28,10 @@ class Workspace:
         return self.root / "warehouse.duckdb"
 
     @property
+    def report(self) -> Path:
+        return self.root / "report.html"
+
+    @property
     def releases(self) -> Path:
         return self.root / "releases"
 

@@ -9,10 +9,10 @@ from datetime import date
 
 import dagster as dg
 import pytest
-import toy
 from PIL import Image
 
 import runout
+import toy
 from runout.defs.assembly import assemble
 from runout.defs.followers import Follower
 from runout.defs.instance import open_instance

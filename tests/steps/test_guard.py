@@ -2,8 +2,8 @@ from datetime import date
 
 import duckdb
 import pytest
-import toy
 
+import toy
 from runout.errors import RunoutError
 from runout.settings.operations import GuardSettings
 from runout.steps.guard import Totals, compare

@@ -5,9 +5,9 @@ from datetime import date
 import duckdb
 import pandas as pd
 import pytest
-import toy
 
 import runout
+import toy
 from runout.errors import RunoutError
 from runout.warehouse import writing
 from runout.warehouse.evidence import publish_evidence
@@ -39,7 +39,11 @@ def test_every_run_is_recorded_and_the_last_few_keep_their_tables(tmp_path):
 
 def test_history_survives_columns_that_come_and_go(tmp_path):
     workspace = toy.stocked(tmp_path, A=9)
-    older = "alter table history.items drop position; alter table history.items add gone int; alter table audit.runs drop trigger"
+    older = """
+        alter table history.items drop position;
+        alter table history.items add gone int;
+        alter table audit.runs drop trigger
+        """
     publish(workspace, toy.publish(workspace).path, lambda db: db.execute(older))
     toy.publish(workspace)
     assert toy.ask(workspace, "from history.items order by run_id") == [("A", "", None, 1), ("A", "", 9, 2)]

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import duckdb
 import pytest
-import toy
 
+import toy
 from runout.errors import RunoutError, UnusableInput
 from runout.warehouse.publishing import publish
 from runout.warehouse.release import current_path, open_release

@@ -19,6 +19,7 @@ COMMANDS = {
     "init": "start a workspace: commented settings, and an example of each file",
     "check": "say how each file is read and what is wrong; publish nothing",
     "plan": "plan a workspace, and publish its orders",
+    "report": "write the plan as one HTML page",
     "explain": "say why an item has its order",
     "whatif": "try other settings, or another value for one item, beside the published plan",
     "diff": "say which orders moved between two runs, and why",
@@ -42,16 +43,27 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         status = arguments.run(arguments) or 0
         sys.stdout.flush()
-    except RunoutError as error:
-        print("\n".join(map(harmless, f"Error: {error}".split("\n"))), file=sys.stderr)
-        return error.exit_status
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return _INTERRUPTED
     except BrokenPipeError:  # as after `| head`; Python would fail again when it flushes at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except Exception as error:
+        return _report(error)
     return status
+
+
+def _report(error: BaseException) -> int:
+    """Only a fault of Runout's own gets a traceback."""
+    if not isinstance(error, RunoutError):
+        from runout.defs.failure import explained
+
+        error = explained(error)
+    if not isinstance(error, RunoutError):
+        raise error
+    print("\n".join(map(harmless, f"Error: {error}".split("\n"))), file=sys.stderr)
+    return error.exit_status
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:

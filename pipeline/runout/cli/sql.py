@@ -1,10 +1,10 @@
 """Runs a query on the published plan, read-only. `show all tables` lists the tables."""
 
 import argparse
-import csv
 import io
+import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from runout.cli.options import add_workspace, published
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
 _MOST_ROWS = 10_000
+_NEEDS_QUOTES = re.compile('[",\r\n]')
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,16 +48,17 @@ def _write_table(header: Sequence[str], result: "DuckDBPyConnection") -> None:
 
 def _write_csv(header: Sequence[str], result: "DuckDBPyConnection") -> None:
     """Exact and in UTF-8, unless it goes to a terminal."""
-
-    def rows() -> Iterator[Sequence[object]]:
-        yield header
-        while batch := result.fetchmany(_MOST_ROWS):
-            yield from batch
-
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    if sys.stdout.isatty():
-        writer.writerows([harmless(cell) if isinstance(cell, str) else cell for cell in row] for row in rows())
-        return
-    if isinstance(sys.stdout, io.TextIOWrapper):
+    is_terminal = sys.stdout.isatty()
+    if isinstance(sys.stdout, io.TextIOWrapper) and not is_terminal:
         sys.stdout.reconfigure(encoding="utf-8", newline="")
-    writer.writerows(rows())
+    rows: Sequence[Sequence[object]] = [header]
+    while rows:
+        lines = (",".join(map(_csv_cell, row)) or '""' for row in rows)
+        print("\n".join(map(harmless, lines) if is_terminal else lines))
+        rows = result.fetchmany(_MOST_ROWS)
+
+
+def _csv_cell(value: object) -> str:
+    # The csv module leaves a lone carriage return unquoted, unless it also ends the lines with one.
+    text = "" if value is None else str(value)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

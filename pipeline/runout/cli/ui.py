@@ -10,6 +10,7 @@ from runout.cli.options import add_workspace
 from runout.errors import UnusableInput
 
 HOST = "127.0.0.1"
+_SUPERSEDED = "ignore:Function `dev_command` is superseded"  # by `dg dev`, which is another package
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,11 +26,12 @@ def run(arguments: argparse.Namespace) -> int:
     from runout.defs.instance import open_instance
     from runout.warehouse.lock import exclusive
 
-    with exclusive(workspace, on_wait=lambda: print("Waiting for a run to finish", flush=True)):
-        open_instance(workspace).dispose()
-    print(f"Starting Dagster at http://{HOST}:{port}. The schedule runs until you press Ctrl-C.", flush=True)
-    command = [sys.executable, "-m", "dagster", "dev", "--host", HOST, "--port", str(port), "--log-level", "warning"]
-    command += ["--module-name", "runout.defs.location", "--code-server-log-level", "error"]
+    if not (workspace.dagster_home / "dagster.yaml").exists():
+        with exclusive(workspace):
+            open_instance(workspace).dispose()
+    print(f"Dagster will be at http://{HOST}:{port} shortly, and runs the schedule until Ctrl-C.", flush=True)
+    command = [sys.executable, "-W", _SUPERSEDED, "-m", "dagster", "dev", "--module-name", "runout.defs.location"]
+    command += ["--host", HOST, "--port", str(port), "--log-level", "warning", "--code-server-log-level", "error"]
     environment = {**os.environ, "DAGSTER_HOME": str(workspace.dagster_home), "RUNOUT_WORKSPACE": str(workspace.root)}
     os.chdir(workspace.dagster_home)  # Dagster imports from its folder first, and reads any .env there
     if os.name == "posix":

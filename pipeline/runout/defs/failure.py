@@ -36,7 +36,7 @@ def explained(error: BaseException) -> BaseException:
 
 
 def _unwritable(cause: str) -> RunoutError:
-    return RunoutError(f"The workspace can't be written. Check its free space and permissions. ({cause})")
+    return RunoutError(f"A file can't be written or read. Check free space and permissions. ({cause})")
 
 
 def note_failure(workspace: Workspace, reason: str) -> None:

@@ -7,6 +7,7 @@ import dagster as dg
 
 from runout.defs.scope import WAREHOUSE, Scope
 from runout.errors import RunoutError
+from runout.warehouse.release import open_release
 from runout.workspace import Workspace
 
 Metadata = Mapping[str, str | int | float]
@@ -26,7 +27,17 @@ class Follower:
     """Whether every unattended run makes it after publishing. If not, it is materialized by hand."""
 
 
-FOLLOWERS: tuple[Follower, ...] = ()
+def _write_report(workspace: Workspace) -> Metadata:
+    from runout.desk.report import write_report
+
+    with open_release(workspace) as release:
+        write_report(release, workspace.report)
+        return {"file": workspace.report.name, "run": release.run_id}
+
+
+FOLLOWERS = (
+    Follower("report", "publish", "The plan as one HTML page.", "Writing the report", _write_report, is_nightly=True),
+)
 
 
 def follower_asset(scope: Scope, follower: Follower) -> dg.AssetsDefinition:

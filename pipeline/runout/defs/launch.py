@@ -6,7 +6,7 @@ from pathlib import Path
 
 import dagster as dg
 
-from runout.defs.assembly import NIGHTLY, PLAN, assemble
+from runout.defs.assembly import NIGHTLY, PLAN, assemble, console_level
 from runout.defs.connections import kept_open
 from runout.defs.failure import explained, raise_alarm
 from runout.defs.instance import event_logs, on_duty, open_instance
@@ -45,7 +45,7 @@ def _execute(scope: Scope, request: Request, steps: Sequence[Step]) -> Path:
         on_duty(scope.workspace, instance, run_id),
     ):
         job.execute_in_process(
-            {"ops": {FILES: {"config": config}}, "loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
+            {"ops": {FILES: {"config": config}}, **console_level("CRITICAL")},
             instance,
             run_id=run_id,
             tags={TRIGGER_TAG: request.trigger},

@@ -45,7 +45,7 @@ def pinned_line(workspace: Workspace) -> int | None:
 
 def settings_hash(settings: Settings) -> str:
     """The same for runs that differ only in their date, or in how they are operated."""
-    operating = {"as_of", "cluster", *OperationSettings.model_fields}
+    operating = {"as_of", "cluster", "simulation", "backtest", *OperationSettings.model_fields}
     deciding = settings.model_dump(mode="json", exclude=operating, exclude_defaults=True)  # new settings change nothing
     return hashlib.sha256(json.dumps(deciding, sort_keys=True).encode()).hexdigest()[:16]
 
