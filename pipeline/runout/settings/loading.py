@@ -79,7 +79,7 @@ def _checked(tree: dict[str, Any], assignments: Sequence[str], text: str) -> Set
     for change in changes:
         change.apply(tree)
     is_pinned = "as_of" in tree
-    faults = []
+    faults: list[Fault] = []
     if isinstance(defaults := tree.get("defaults"), dict):
         tree["defaults"] = {name: _dated(name, value) for name, value in defaults.items()}
         faults += default_faults(tree["defaults"])

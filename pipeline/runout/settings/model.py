@@ -8,6 +8,7 @@ from runout.periods import Clock, Period
 from runout.settings.budget import BudgetSettings
 from runout.settings.cleaning import CleaningSettings
 from runout.settings.cluster import ClusterSettings
+from runout.settings.evidence import EvidenceSettings
 from runout.settings.forecasting import ForecastingSettings
 from runout.settings.methods import MethodSettings
 from runout.settings.operations import OperationSettings
@@ -17,6 +18,7 @@ from runout.settings.reading import ReadingSettings
 class Settings(
     ClusterSettings,
     OperationSettings,
+    EvidenceSettings,
     BudgetSettings,
     MethodSettings,
     ForecastingSettings,

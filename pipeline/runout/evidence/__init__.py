@@ -1,0 +1,1 @@
+"""Tests a published plan: against drawn futures, and against the planner's own past."""

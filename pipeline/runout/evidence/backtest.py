@@ -1,0 +1,161 @@
+"""`runout backtest`: replans at past dates, and plays the real demand against Runout and its rivals."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from duckdb import DuckDBPyConnection
+
+from runout.arrays import ratio
+from runout.errors import UnusableInput
+from runout.evidence.levels import PLAN_TABLES, shards_with
+from runout.evidence.replanning import decide
+from runout.evidence.replay import REPLAY_TABLES, replay
+from runout.evidence.rewind import remember_today, rewind
+from runout.periods import PERIODS_A_YEAR, Clock, Period, period_number, period_start
+from runout.settings import Settings
+from runout.shards import map_shards
+from runout.steps import cleaning
+from runout.steps.rerun import LATER_STEPS, scratch_run
+from runout.steps.sharding import item_shards
+from runout.steps.step import Run
+from runout.warehouse import sql, writing
+from runout.warehouse.evidence import publish_evidence
+from runout.warehouse.publishing import Published
+from runout.warehouse.release import Release
+from runout.warehouse.tables import evidence
+from runout.warehouse.tables.policies import POLICIES
+
+FEWEST_PERIODS = 12
+_TABLES = (
+    evidence.BACKTEST_ITEMS,
+    evidence.BACKTEST,
+    evidence.BACKTEST_VERDICTS,
+    evidence.BACKTEST_FORECASTS,
+    evidence.BACKTEST_PLANS,
+)
+_PLANNING = LATER_STEPS[: 1 + next(place for place, step in enumerate(LATER_STEPS) if POLICIES in step.writes)]
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The calendar reviews that are played, counted from the first."""
+
+    review: Period
+    first: int
+    reviews: int
+    replans: int
+
+    @classmethod
+    def of(cls, db: DuckDBPyConnection, settings: Settings) -> "Calendar":
+        """clean.history must be in reviews."""
+        review, span = (
+            settings.clock.review,
+            db.execute("select first_period, last_period from clean.history").fetchone(),
+        )
+        first, last = period_number(list(span), review).tolist() if span else (0, -1)
+        count, a_year = last + 1 - first, PERIODS_A_YEAR[review]
+        periods = round(count * PERIODS_A_YEAR[settings.period] / a_year)
+        if periods < FEWEST_PERIODS:
+            raise UnusableInput(
+                f"There is too little history for a backtest: {periods} whole {settings.period}(s) before "
+                f"{settings.as_of}, and it needs {FEWEST_PERIODS}, half to learn from and half to play. "
+                "Add older demand to data/ and plan again, or try `runout simulate`."
+            )
+        reviews = max(min(round(settings.backtest.years * a_year), count // 2), 1)
+        return cls(review, last + 1 - reviews, reviews, min(settings.backtest.replans, reviews))
+
+    def day(self, review: int) -> date:
+        return period_start(self.first + review, self.review).item()
+
+    def spans(self) -> list[range]:
+        """The reviews that each plan governs."""
+        return [range(*pair) for pair in pairwise(n * self.reviews // self.replans for n in range(self.replans + 1))]
+
+
+def backtest(
+    release: Release, assignments: Sequence[str] = (), doing: Callable[[str], None] = lambda _: None
+) -> Published:
+    """Publishes the tables evidence.backtest*. `assignments` are settings on top of the release's."""
+    settings = release.settings(assignments)
+    doing("Reading what really happened")
+    with scratch_run(release, settings) as run:
+        calendar = _read_the_past(run)
+        writing.create(run.db, evidence.BACKTEST_PLANS)
+        for number, reviews in enumerate(reversed(calendar.spans()), 1):
+            as_of = calendar.day(reviews.start)
+            doing(f"Replanning as of {as_of} ({number} of {calendar.replans})")
+            planned = _replan(replace(run, settings=settings.model_copy(update={"as_of": as_of})), reviews)
+            row = [as_of, calendar.day(reviews.stop), planned, " ".join(assignments)]
+            run.db.execute("insert into evidence.backtest_plans values (?, ?, ?, ?)", row)
+        doing("Playing the real demand")
+        _play(run, calendar)
+        doing("Publishing")
+        return publish_evidence(release, run.db, _TABLES)
+
+
+def _read_the_past(run: Run) -> Calendar:
+    """Leaves the items' terms, and their use in each review, in the schema replay."""
+    db, review = run.db, run.settings.clock.review
+    for step in cleaning.STEPS:
+        step.run(replace(run, settings=run.settings.model_copy(update={"period": review, "review": review})))
+    calendar = Calendar.of(db, run.settings)
+    remember_today(db)
+    db.execute("create schema replay")
+    sql.execute(db, "evidence/played_items", "create table replay.items as")
+    days = [calendar.day(number) for number in range(calendar.reviews)]
+    sql.execute(db, "evidence/played_usage", "create table replay.usage as", days=days)
+    return calendar
+
+
+def _replan(run: Run, reviews: range) -> int:
+    db = run.db
+    rewind(run)
+    for step in _PLANNING:
+        step.run(run)
+    shards = shards_with(db, run.settings, (*PLAN_TABLES, "clean.usage"))
+    for decided in map_shards(partial(decide, reviews=reviews), shards, run.settings):
+        for name, rows in decided._asdict().items():
+            if not rows.empty:
+                db.register("decided", rows)
+                db.execute(f"create table if not exists replay.{name} as from decided limit 0")
+                db.execute(f"insert into replay.{name} by name from decided")
+    return sql.value(db, "select count(*) from plan.policies")
+
+
+def _play(run: Run, calendar: Calendar) -> None:
+    db, forecasts = run.db, []
+    writing.create(db, evidence.BACKTEST_ITEMS)
+    if sql.value(db, "select sum(items) from evidence.backtest_plans"):
+        db.execute("create or replace table clean.items as from replay.items")
+        work = partial(
+            replay, clock=Clock(calendar.day(0), run.settings.period, calendar.review), reviews=calendar.reviews
+        )
+        for replayed in map_shards(work, item_shards(db, REPLAY_TABLES), run.settings):
+            writing.append(db, evidence.BACKTEST_ITEMS, replayed.items)
+            forecasts.append(replayed.forecasts)
+    if not sql.value(db, "select sum(demand) from evidence.backtest_items"):
+        raise UnusableInput(
+            f"No demand can be scored in the {calendar.reviews} {calendar.review}(s) from {calendar.day(0)}: no item "
+            "that could be planned then was used after its first order could arrive. Add older demand to data/, or "
+            "raise backtest.years. Sites of a chain and replaced parts are never played."
+        )
+    run.build(evidence.BACKTEST)
+    run.build(evidence.BACKTEST_VERDICTS)
+    writing.create(db, evidence.BACKTEST_FORECASTS)
+    writing.append(db, evidence.BACKTEST_FORECASTS, _accuracy(pd.concat(forecasts)))
+
+
+def _accuracy(forecasts: pd.DataFrame) -> pd.DataFrame:
+    sums = forecasts.groupby(["policy", "probability"], as_index=False).sum()
+    shares = sums[["policy", "probability", "forecasts"]].assign(
+        covered=ratio(sums["covered"], sums["forecasts"]),
+        quantile_loss=ratio(sums["loss"], sums["forecasts"]),
+        bias=ratio(sums["error"], sums["used"], np.nan),
+        error=ratio(sums["miss"], sums["used"], np.nan),
+    )
+    return shares.round(9)

@@ -1,0 +1,98 @@
+"""The levels that planning would set at later reviews, were nothing learnt meanwhile."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from duckdb import DuckDBPyConnection
+
+from runout.arrays import Floats, floats
+from runout.planning.findings import frames_of
+from runout.planning.policies import plan_batch
+from runout.planning.shard import Shard
+from runout.planning.statistical import forecast_columns, forecast_from_table
+from runout.settings import Settings
+from runout.steps.planning_shards import planning_shards
+from runout.steps.sharding import item_shards
+from runout.warehouse.table import KEY
+
+Frames = Mapping[str, pd.DataFrame]
+PLAN_TABLES = ("plan.policies", "plan.reorder_quantity", "plan.echelons")
+
+
+class Levels(NamedTuple):
+    """In steps: one entry, or one row, an item. NaN if it is not planned; in a chain, its echelon's."""
+
+    reorder_point: Floats
+    order_up_to: Floats
+    lot_size: Floats
+
+    @classmethod
+    def of(cls, shard: Shard, plan: Frames) -> "Levels":
+        """From the rows of `PLAN_TABLES`."""
+
+        def steps(table: str, column: str) -> Floats:
+            return np.round(floats(by_item(shard, plan.get(table), column)) / floats(shard.items["step"]), 6)
+
+        downstream = np.nan_to_num(steps("plan.echelons", "echelon_position") - steps("plan.policies", "position"))
+        point, up_to = (steps("plan.policies", name) + downstream for name in ("reorder_point", "order_up_to"))
+        lot = steps("plan.reorder_quantity", "lot_size")
+        # A position with a fraction is due if it is below the next whole one. A rule that cut the lot leaves a level.
+        return cls(point + 1 - 1e-5, up_to, np.where(up_to >= point + lot, lot, np.nan))
+
+
+def shards_with(db: DuckDBPyConnection, settings: Settings, tables: Sequence[str]) -> Iterator[tuple[Shard, Frames]]:
+    """Each shard, and its items' rows of other tables."""
+    return zip(planning_shards(db, settings), item_shards(db, tables), strict=True)
+
+
+def by_item(shard: Shard, rows: pd.DataFrame | None, column: str) -> pd.Series:
+    """A column of a table with at most one row an item, in the order of the shard's items."""
+    if rows is None or rows.empty:
+        return pd.Series(np.nan, index=shard.items.index)
+    if "row" in rows:
+        return rows.set_index("row")[column].reindex(shard.items.index)
+    return shard.items[list(KEY)].merge(rows[[*KEY, column]], how="left", on=list(KEY))[column]
+
+
+def planned_levels(shard: Shard) -> Levels:
+    return Levels.of(shard, frames_of(plan_batch, shard))
+
+
+def levels_ahead(
+    shard: Shard, today: Levels, reviews: int, moving: np.ndarray, plan: Callable[[Shard], Levels] = planned_levels
+) -> Levels:
+    """Items by reviews. The items marked `moving` are planned again at each review; the others keep today's levels."""
+    ahead = Levels(*(np.repeat(values[:, None], reviews, axis=1) for values in today))
+    if (rows := np.flatnonzero(moving)).size:
+        shard = shard.take(rows)
+        for review in range(1, reviews):
+            for table, values in zip(ahead, plan(later(shard, review)), strict=True):
+                table[rows, review] = values
+    return ahead
+
+
+def later(shard: Shard, reviews: int) -> Shard:
+    """The same items and the same beliefs about their demand, seen from so many reviews on."""
+    clock = shard.settings.clock
+    as_of = clock.date_after(reviews)
+    periods = int(clock.period_index(as_of))
+    forecast = forecast_from_table(shard.models)
+    forecast = replace(forecast, gap=forecast.gap + periods, season=np.roll(forecast.season, -periods, axis=1))
+    schedule = shard.schedule
+    due = np.where(
+        schedule["whole_period"].to_numpy(dtype=bool),
+        clock.period_index(schedule["date"]) >= periods,
+        clock.days_until(schedule["date"]) >= clock.days_until(as_of),
+    )
+    wait = pd.Timedelta(days=float(clock.days_until(as_of)))
+    return replace(
+        shard,
+        settings=shard.settings.model_copy(update={"as_of": as_of.item()}),
+        items=shard.items.assign(arrival_date=shard.items["arrival_date"] + wait),
+        models=shard.models.assign(**forecast_columns(forecast)),
+        schedule=schedule[due].reset_index(drop=True),
+        purchases=shard.purchases.iloc[:0],
+    )

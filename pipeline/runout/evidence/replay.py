@@ -1,0 +1,112 @@
+"""Plays a shard's real demand against the levels that each policy set."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from runout.arrays import Bools, Floats, floats, ratio, round_up
+from runout.evidence.levels import Frames, Levels
+from runout.evidence.replanning import QUANTILE_COLUMNS
+from runout.evidence.terms import last_order, prices_of, seeds_of
+from runout.models.demand_path import running_total, total_until
+from runout.periods import Clock
+from runout.planning.parts import Parts
+from runout.simulation import Outcome, Policy, Supply, Window, simulate
+from runout.warehouse.table import KEY
+from runout.warehouse.tables.evidence import POLICIES
+from runout.warehouse.tables.outlook import PROBABILITIES
+
+REPLAY_TABLES = ("replay.usage", "replay.levels", "replay.outlooks")
+
+
+class Replayed(NamedTuple):
+    items: pd.DataFrame
+    forecasts: pd.DataFrame
+    """Sums, by policy and probability."""
+
+
+def replay(frames: Frames, clock: Clock, reviews: int) -> Replayed:
+    """`clock` starts with the backtest. Every policy starts with no stock, and is scored once its first order is in."""
+    parts = Parts.of(frames["clean.items"], clock)
+    usage, levels = frames["replay.usage"], frames["replay.levels"]
+    demand, unknown = np.zeros((2, len(parts), reviews))
+    cells = usage["row"].to_numpy(dtype=np.int64), usage["review"].to_numpy(dtype=np.int64)
+    demand[cells], unknown[cells] = floats(usage["quantity"]) / parts.step[cells[0]], floats(usage["missing"])
+
+    began = floats(levels.groupby("row")["review"].min().reindex(parts.items.index, fill_value=reviews))
+    ends_run = round_up(parts.end) <= reviews
+    window = Window(began + round_up(parts.lead_time), np.where(ends_run, round_up(parts.end), reviews), ends_run)
+    scored = (window.first < floats(window.stop)) & (began <= last_order(parts))
+    # Demand from before an item could be planned was met in some other way.
+    played = (demand * (np.arange(reviews) >= began[:, None]))[:, None, :]
+    supply = Supply(parts.lead_time, parts.lead_time_sd, floats(parts.items["supplier_reliability"]))
+    seeds, current = seeds_of(parts, 0), _current(parts, began, reviews)
+    has_min_max = ~np.isnan(current.reorder_point[:, -1])
+
+    rows = []
+    for place, name in enumerate(POLICIES):
+        own = current if name == "current" else _levels(levels[levels["policy"] == place], len(parts), reviews)
+        policy = Policy(*own, parts.moq, parts.order_multiple, last_order(parts))
+        outcome = simulate(policy, played, supply, window=window, seeds=seeds)
+        found = _item_rows(parts, outcome).assign(policy=name, has_min_max=has_min_max)
+        rows.append(found[scored & has_min_max if name == "current" else scored])
+    items = pd.concat(rows).sort_index(kind="stable")
+    return Replayed(items, _forecast_sums(parts, frames["replay.outlooks"], demand, unknown, scored))
+
+
+def _levels(rows: pd.DataFrame, items: int, reviews: int) -> Levels:
+    levels = Levels(*np.full((3, items, reviews), np.nan))
+    for name, table in levels._asdict().items():
+        table[rows["row"].to_numpy(dtype=np.int64), rows["review"].to_numpy(dtype=np.int64)] = floats(rows[name])
+    return levels
+
+
+def _current(parts: Parts, began: Floats, reviews: int) -> Levels:
+    low, high = parts.in_steps("current_min")[:, None], parts.in_steps("current_max")[:, None]
+    point = np.where((np.arange(reviews) >= began[:, None]) & ~np.isnan(high), low, np.nan)
+    return Levels(point, high, np.full(high.shape, np.nan))
+
+
+def _item_rows(parts: Parts, outcome: Outcome) -> pd.DataFrame:
+    costs, ended = outcome.costs(prices_of(parts)), outcome.ends_run
+    step, price = parts.step[:, None], parts.unit_cost[:, None]
+    leftover_value = outcome.leftover * price * ended
+    # Units that are used cost every policy the same, so only those that are wasted count.
+    penalty = np.nan_to_num(parts.shortage_cost)[:, None] * outcome.short * ended
+    columns = {
+        "reviews": outcome.periods.astype(np.int64),
+        "in_stock_reviews": outcome.in_stock_periods.astype(np.int64),
+        "demand": outcome.demand * step,
+        "filled": np.clip(outcome.filled, 0, outcome.demand) * step,
+        "unit_days_waited": outcome.backlog_periods * step * parts.clock.review_days,
+        "stock_value": ratio(outcome.stock_periods, outcome.periods) * price,
+        "leftover_value": leftover_value,
+        "idle_value": np.maximum(outcome.leftover - outcome.demand, 0) * price * ~ended,
+        "orders": outcome.orders,
+        "cost": costs.ordering + costs.holding + costs.backorder + penalty + leftover_value + costs.salvage,
+    }
+    return parts.items[list(KEY)].assign(**{name: values[:, 0] for name, values in columns.items()})
+
+
+def _forecast_sums(
+    parts: Parts, outlooks: pd.DataFrame, demand: Floats, unknown: Floats, scored: Bools
+) -> pd.DataFrame:
+    """Over the forecasts of items that had been used, whose window is over and holds no spell without stock."""
+    row, start = outlooks["row"].to_numpy(dtype=np.int64), floats(outlooks["review"])
+    stop = start + floats(outlooks["length"])
+    used, gaps = (
+        np.round(total_until(totals, row, stop) - total_until(totals, row, start), 6)
+        for totals in (running_total(demand), running_total(unknown))
+    )
+    usual = floats(outlooks["usual"] * outlooks["length"]) * parts.clock.periods_a_year / parts.clock.reviews_a_year
+    known = scored[row] & (stop <= demand.shape[1] + 1e-9) & (gaps == 0) & (usual > 0) & ~(start >= parts.end[row])
+    error, rows = (floats(outlooks["mean"]) - used) * parts.step[row], []
+    for name, probability in zip(QUANTILE_COLUMNS, PROBABILITIES, strict=True):
+        above = used - floats(outlooks[name])
+        loss = ratio(np.maximum(probability * above, (probability - 1) * above), usual)
+        sums = pd.DataFrame(
+            {"forecasts": 1, "covered": above <= 0, "loss": loss, "error": error, "miss": np.abs(error)}
+        ).assign(used=used * parts.step[row], policy=np.array(POLICIES)[outlooks["policy"].to_numpy(dtype=np.int64)])
+        rows.append(sums[known].groupby("policy", as_index=False).sum().assign(probability=probability))
+    return pd.concat(rows)

@@ -1,0 +1,208 @@
+"""Plays a shard's published plan against drawn futures."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from runout.arrays import Bools, Floats, Ints, floats, round_down, round_up
+from runout.evidence.futures import draw_futures
+from runout.evidence.levels import Frames, Levels, by_item, levels_ahead
+from runout.evidence.terms import last_order, prices_of, seeds_of
+from runout.models.demand_path import running_total, total_until
+from runout.planning.chains import as_echelons, upstream_rows
+from runout.planning.demand import Demand
+from runout.planning.findings import Findings
+from runout.planning.parts import Parts
+from runout.planning.run_end import RunEnd
+from runout.planning.shard import Shard
+from runout.simulation import Outcome, Policy, Start, Supply, Window, draw_lead_times, simulate
+from runout.simulation.seeds import Seeds
+from runout.warehouse.table import KEY
+
+_MOST_CELLS = 2_000_000  # items times futures times reviews at once
+
+
+class Reading(NamedTuple):
+    """One measure of some items, as items by futures."""
+
+    amount: Floats
+    applies: Bools
+    per: Floats | None = None
+    """What a share is a share of. Without it, items add up."""
+    promised: Floats | None = None
+
+
+class Trial(NamedTuple):
+    items: pd.DataFrame
+    readings: dict[str, Reading]
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """What was published for some items, whose chains are whole."""
+
+    parts: Parts
+    demand: Demand
+    levels: Levels
+    method: np.ndarray
+    quantity: Floats
+
+    def take(self, rows: Ints) -> "_Plan":
+        levels = Levels(*(values[rows] for values in self.levels))
+        return _Plan(self.parts.take(rows), self.demand.take(rows), levels, self.method[rows], self.quantity[rows])
+
+    @property
+    def is_last_buy(self) -> Bools:
+        return self.parts.is_last_chance | (self.method == "end_of_run")
+
+    @property
+    def upstream(self) -> Ints:
+        return np.where(self.method == "base_stock", upstream_rows(self.parts.items), -1)
+
+    @property
+    def is_chained(self) -> Bools:
+        return (self.upstream >= 0) | (self.parts.items["stage"] > 1).to_numpy()
+
+    @property
+    def window(self) -> Window:
+        """A year from the arrival of today's order; for a last buy, the rest of the run."""
+        first, end = (
+            round_up(self.parts.lead_time),
+            np.maximum(round_up(self.parts.reviews_until("end_date_latest")), 1),
+        )
+        stop = first + self.levels.reorder_point.shape[1]
+        ends_run = (end <= stop) | (self.is_last_buy & self.parts.ends)
+        customer = self.parts.items.index.get_indexer(self.parts.items["chain"])
+        return Window(first[customer], np.where(ends_run, end, stop)[customer], ends_run[customer])
+
+
+def trials(shard: Shard, published: Frames, seed: int) -> Iterator[Trial]:
+    """The planned items, a few at a time."""
+    method = by_item(shard, published["plan.policies"], "method")
+    quantity = floats(by_item(shard, published["plan.policies"], "order_quantity")) / floats(shard.items["step"])
+    year = round(shard.settings.clock.reviews_a_year)
+    levels = levels_ahead(shard, Levels.of(shard, published), year, method.notna().to_numpy())
+    places = pd.MultiIndex.from_frame(shard.items[list(KEY)])
+    for batch in shard.batches():
+        rows = places.get_indexer(pd.MultiIndex.from_frame(batch.items[list(KEY)]))
+        sites, methods = Parts.of(batch.items, batch.settings.clock), method.to_numpy(dtype=object)[rows]
+        parts, demand = as_echelons(sites, Demand.of(batch), methods == "base_stock", Findings(sites))
+        own = Levels(*(values[rows] for values in levels))
+        plan = _Plan(replace(parts, position=sites.position), demand, own, methods, np.round(quantity[rows], 6))
+        plan = plan.take(np.flatnonzero(method.notna().to_numpy()[rows]))
+        for group in _groups(plan, shard.settings.simulation.futures):
+            yield _try(plan.take(group), batch, seed)
+
+
+def _groups(plan: _Plan, futures: int) -> Iterator[Ints]:
+    """Parts of like horizon, so that few periods are wasted."""
+    part = pd.factorize(plan.parts.items["item"])[0]
+    size = 2 ** np.ceil(np.log2(pd.Series(plan.window.stop).groupby(part).transform("max").to_numpy()))
+    for periods in np.unique(size):
+        rows = np.flatnonzero(size == periods)
+        group = np.unique(part[rows], return_inverse=True)[1] // max(1, int(_MOST_CELLS / periods / futures))
+        yield from (rows[group == number] for number in np.unique(group))
+
+
+def _try(plan: _Plan, shard: Shard, seed: int) -> Trial:
+    parts, window, upstream = plan.parts, plan.window, plan.upstream
+    seeds, futures = seeds_of(parts, seed), shard.settings.simulation.futures
+    stop = floats(window.stop)
+    phase = np.maximum(parts.lead_time - round_down(parts.lead_time), 0)
+    # Each review is drawn in two spans: before its delivery, and after.
+    halves = np.arange(2 * int(stop.max()) + 1)
+    edges = np.minimum(halves // 2 + halves % 2 * phase[:, None], stop[:, None])
+    spans = draw_futures(parts, plan.demand, edges, seeds, futures)
+
+    supply = Supply(parts.lead_time, parts.lead_time_sd, floats(parts.items["supplier_reliability"]), upstream)
+    start, uncounted = _open_lines(plan, shard.purchases, phase, int(stop.max()))
+    policy = Policy(
+        plan.levels.reorder_point + uncounted,
+        plan.levels.order_up_to + uncounted,
+        plan.levels.lot_size,
+        parts.moq,
+        parts.order_multiple,
+        last_order=np.where(plan.is_last_buy, 0, last_order(parts)),
+        first_order=plan.quantity,
+    )
+    early = spans[..., ::2]
+    outcome = simulate(policy, early + spans[..., 1::2], supply, start, window, seeds=seeds, early_demand=early)
+    readings = {
+        "cover": _cover(plan, supply, spans, phase, seeds),
+        **_last_buys(plan, outcome),
+        **_service(plan, outcome),
+    }
+    items = parts.items[list(KEY)].assign(method=plan.method, reviews=outcome.periods[:, 0].astype(np.int64))
+    return Trial(items, readings)
+
+
+def _open_lines(plan: _Plan, purchases: pd.DataFrame, phase: Floats, periods: int) -> tuple[Start, Floats]:
+    """A line arrives with the delivery nearest its date; one that is overdue or undated is here today.
+
+    A fixed line is no part of the position until it is due within the lead time: the levels rise by it until then.
+    """
+    parts = plan.parts
+    row, due = parts.items.index.get_indexer(purchases["row"]), parts.clock.reviews_at(purchases["due_date"])
+    coming = (row >= 0) & (due > 0)
+    row, due, counted = row[coming], due[coming], purchases["counted"].to_numpy(dtype=bool)[coming]
+    quantity = floats(purchases["quantity"])[coming] / parts.step[row]
+    arrivals, uncounted = np.zeros((len(parts), periods + 1)), np.zeros(plan.levels.reorder_point.shape)
+    np.add.at(arrivals, (row, np.clip(np.round(due - phase[row]), 0, periods).astype(np.int64)), quantity)
+    far = (due - parts.lead_time[row])[:, None] > np.arange(uncounted.shape[1])
+    np.add.at(uncounted, row, (quantity * ~counted)[:, None] * far)
+    return Start(parts.position - np.bincount(row, quantity * counted, len(parts)), arrivals), uncounted
+
+
+def _cover(plan: _Plan, supply: Supply, spans: Floats, phase: Floats, seeds: Seeds) -> Reading:
+    parts, (items, futures, _) = plan.parts, spans.shape
+    level = np.round(plan.levels.reorder_point[:, 0])
+    applies = (plan.method == "silver") & ~np.isnan(level)
+    promised = plan.demand.over(0, parts.lead_time + 1, parts.lead_time_sd).cdf(np.nan_to_num(level))
+
+    until = draw_lead_times(supply, seeds, futures, 1)[..., 0] + 1
+    review, split = round_down(until), phase[:, None]
+    into = np.maximum(until - review, 0)
+    place = np.where(into < split, into / np.maximum(split, 1e-9), 1 + (into - split) / (1 - split))
+    totals = running_total(spans.reshape(items * futures, -1))
+    used = total_until(totals, np.arange(items * futures), (2 * review + place).ravel()).reshape(items, futures)
+    return Reading(floats(used <= level[:, None] + 1e-6), applies, np.ones(used.shape), promised)
+
+
+def _last_buys(plan: _Plan, outcome: Outcome) -> dict[str, Reading]:
+    parts, buys = plan.parts, plan.is_last_buy & plan.parts.ends & ~plan.is_chained
+    chance, leftover = np.full((2, len(parts)), np.nan)
+    if buys.any():
+        promised = RunEnd.of(parts.take(buys), plan.demand.take(buys)).outcome(plan.quantity[buys])
+        chance[buys], leftover[buys] = promised.shortage_probability, promised.expected_leftover
+    return {
+        "shortage": Reading(floats(outcome.short > 0), buys, np.ones(outcome.short.shape), chance),
+        "leftover": Reading(outcome.leftover * parts.step[:, None], buys, None, leftover * parts.step),
+        "leftover_value": Reading(outcome.leftover * parts.unit_cost[:, None], buys, None, leftover * parts.unit_cost),
+    }
+
+
+def _service(plan: _Plan, outcome: Outcome) -> dict[str, Reading]:
+    parts, upstream = plan.parts, plan.upstream
+    everyone, scored, step = np.ones(len(parts), dtype=bool), outcome.periods[:, 0] > 0, parts.step[:, None]
+    faces_customers = (parts.items["stage"] == 1).to_numpy()
+    served = faces_customers & (outcome.demand.sum(axis=1) > 0)
+    target = np.where(np.isin(plan.method, ("silver", "base_stock")) & ~plan.is_chained, parts.service_level, np.nan)
+    stock = outcome.stock_periods / np.maximum(outcome.periods, 1)
+    costs = outcome.costs(prices_of(parts))
+    return {
+        "in_stock": Reading(outcome.in_stock_periods, scored & faces_customers, outcome.periods, target),
+        "fill_rate": Reading(outcome.filled * step, served, outcome.demand * step),
+        "wait_days": Reading(outcome.backlog_periods * step * parts.clock.review_days, served, outcome.demand * step),
+        "unfilled_first": Reading(outcome.unfilled_before * step, faces_customers),
+        "stock_value": Reading(stock * parts.unit_cost[:, None], scored),
+        "orders": Reading(outcome.orders, everyone),
+        "ordering_cost": Reading(costs.ordering, everyone),
+        "purchase_cost": Reading(costs.purchase, upstream < 0),
+        "holding_cost": Reading(costs.holding, everyone),
+        "backorder_cost": Reading(costs.backorder, faces_customers),
+        "end_shortage_cost": Reading(costs.end_shortage, outcome.ends_run[:, 0] & faces_customers),
+        "salvage": Reading(costs.salvage, outcome.ends_run[:, 0]),
+    }

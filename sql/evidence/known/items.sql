@@ -1,0 +1,10 @@
+-- One row an item. Its terms are today's, for every policy alike; its stock and stated demand were not known at $as_of.
+-- Without a schedule from that time, history has to speak for all of its demand.
+select * replace (
+    null as on_hand,
+    null as on_order,
+    if(file_date <= $as_of, annual_demand, null) as annual_demand,
+    if(file_date <= $as_of, annual_demand_sd, null) as annual_demand_sd,
+    if(exists (from typed.schedule), schedule_mode, 'replace') as schedule_mode
+)
+from today.items

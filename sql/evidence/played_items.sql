@@ -1,0 +1,9 @@
+-- One row an item that a backtest plays. A replaced part's demand is its successor's, and the rivals know no chains.
+with chained as (
+    select item, unnest([site, supplied_by]) as site from clean.items where supplied_by is not null
+)
+
+select items.*
+from clean.items
+anti join chained using (item, site)
+where replaced_by is null
