@@ -32,7 +32,7 @@ _LEAD_TIMES = ["lead_time_days", "lead_time_weeks", "lead_time_months"]
 @dataclass(frozen=True)
 class Question:
     assignments: Sequence[str]
-    """`KEY=VALUE`. With an item, a key that is an items column or order_quantity is that item's; any other a setting."""
+    """`KEY=VALUE`. With an item, an items column or order_quantity is that item's. Any other key is a setting."""
     item: ItemKey | None = None
 
 

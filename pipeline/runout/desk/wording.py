@@ -14,10 +14,11 @@ def estimate(number: float) -> str:
     return amount(round(number, 1 if abs(number) >= 100 else 2 if abs(number) >= 0.1 else 4))
 
 
-def money(value: float | Decimal, currency: str = "") -> str:
+def money(value: float, currency: str = "") -> str:
     """Small prices keep their digits: 1,250.00 or 0.0042."""
-    figure = f"{value:,.2f}" if abs(value) >= 0.1 or round(value, 6) == 0 else amount(value)
-    return f"{figure.replace('-0.00', '0.00') if round(value, 6) == 0 else figure} {currency}".rstrip()
+    is_small = 0 < abs(round(value, 6)) < 0.1
+    figure = amount(float(f"{value:.3g}")) if is_small else f"{value:z,.2f}"
+    return f"{figure} {currency}".rstrip()
 
 
 def percent(chance: float) -> str:

@@ -49,7 +49,7 @@ mentions as (
 lines as (
     select
         kind, whose, file, line,
-        min(unit) filter (whose = '' and upper(unit) not in (select upper(unit) from planned)) as other_unit,
+        min(unit) filter (whose = '' and upper(unit) <> (select upper(unit) from planned)) as other_unit,
         line - row_number() over (partition by kind, whose, file order by line) as island
     from mentions
     where kind not in $snapshot_kinds or (kind, site, file) in (select (kind, site, file) from counted_files)

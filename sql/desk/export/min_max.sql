@@ -5,9 +5,11 @@ with levels as (
         case when items.procurement = 'make' then 'work' when items.supplied_by is not null then 'transfer' else 'purchase' end as order_type,
         case when order_type = 'purchase' then items.supplier end as supplier,
         items.step::decimal(18, 6) as step,
-        -- An ERP does not count the stock of a replaced part for its successor, so the levels give way to it.
-        floor(round((policies.reorder_point - items.inherited) / items.step, 6))::decimal(19, 0) as steps_at_or_below,
-        ceil(round((policies.order_up_to - items.inherited) / items.step, 6))::decimal(19, 0) as steps_up_to,
+        -- An ERP does not count the stock of a replaced part for its successor, so the levels give way to it. And it
+        -- takes what a downstream site lacks off the position of its supplier, whose levels here already include that.
+        items.inherited + coalesce(echelons.echelon_level - echelons.local_level - (echelons.echelon_position - policies.position), 0) as shift,
+        floor(round((policies.reorder_point - shift) / items.step, 6))::decimal(19, 0) as steps_at_or_below,
+        ceil(round((policies.order_up_to - shift) / items.step, 6))::decimal(19, 0) as steps_up_to,
         -- With levels, an ERP would go on buying these as their stock is used.
         case
             when items.replaced_by is not null then 'replaced by ' || items.replaced_by
@@ -16,9 +18,14 @@ with levels as (
             when policies.is_last_buy then 'the run is ending, and no order is due'
             when policies.rule = 'override' and policies.order_quantity = 0 then 'an override holds its orders'
         end as stop,
-        case when items.inherited <> 0 then 'net of the position of the part that it replaces' end as remark
+        case
+            when items.inherited <> 0 then 'net of the position of the part that it replaces'
+            when echelons.stage > 1 then 'for a position net of open transfers to other sites'
+            when policies.method = 'reorder_quantity' then 'the plan orders fixed lots of max less its reorder point'
+        end as remark
     from plan.policies as policies
     join clean.items as items using (item, site)
+    left join plan.echelons as echelons using (item, site)
 )
 
 select

@@ -1,5 +1,6 @@
 """The method, the arithmetic from forecast to order, and what the order is expected to bring."""
 
+import math
 from collections.abc import Iterator
 
 from runout.desk.explain.dossier import Dossier
@@ -62,8 +63,12 @@ def _why_chosen(dossier: Dossier) -> str:
     if name == "end_of_run":
         when = "has passed" if end.last_order_date < dossier.release.as_of else "comes before the next review"
         return f"Runout chose it because the last day to order, {end.last_order_date}, {when}."
-    costed = ", and has a shortage_cost to weigh" if name == "run_out" else ""
-    return f"Runout chose it because the part ends, but can be reordered until {end.last_order_date}{costed}."
+    why = f"Runout chose it because the part ends, but can be reordered until {end.last_order_date}"
+    if name == "run_out":
+        return f"{why}, and has a shortage_cost to weigh."
+    if dossier.item.shortage_cost is None:
+        return f"{why}, and has no shortage_cost for run_out to weigh."
+    return f"{why}. run_out is not chosen with a schedule, a slipping end, a short shelf life or one order left."
 
 
 def arithmetic(dossier: Dossier) -> Iterator[Block]:
@@ -75,10 +80,14 @@ def arithmetic(dossier: Dossier) -> Iterator[Block]:
     rows: list[list[str]] = []
     if silver := dossier.row("plan.silver"):
         rows += _silver_levels(dossier, silver)
+    elif (echelon := dossier.row("plan.echelons")) and echelon.stage > 1:
+        rows += _echelon_level(dossier, echelon)
     elif policy.method == "end_of_run" and dossier.run_end:
         rows += _last_buy_level(dossier, dossier.run_end)
     yield Grid(["", "", ""], [*rows, *_level_to_order(dossier, is_continued=bool(rows))], right=(1,))
-    if policy.reorder_point is not None:
+    if policy.reorder_point is not None and policy.reorder_point == -dossier.item.step:
+        yield "An order is due only when there is a backlog."
+    elif policy.reorder_point is not None:
         side = "above" if policy.position > policy.reorder_point else "not above"
         yield f"An order is due at a position of {amount(policy.reorder_point)} or less; today's is {side} that."
     yield f"The rule that binds: {_RULES[policy.rule]}." if policy.rule else "No rule changed the method's quantity."
@@ -96,7 +105,9 @@ def _silver_levels(dossier: Dossier, silver: Row) -> Iterator[list[str]]:
     service = percent(dossier.policy.service_level)
     cover = counted(silver.cover_periods, dossier.review)
     yield ["", estimate(silver.protection_mean), f"expected use over {window} (sd {estimate(silver.protection_sd)})"]
-    yield _term(silver.reorder_level - silver.protection_mean, f"to be {service} sure of not running out")
+    margin = silver.reorder_level - silver.protection_mean
+    sure = f"to be {service} sure of not running out"
+    yield _term(margin, sure if margin >= 0 else f"as use is uneven, and less than its mean is enough {sure}")
     yield ["=", estimate(silver.reorder_level), "reorder level"]
     yield _term(silver.order_up_to_level - silver.reorder_level, f"so that an order lasts {cover} from its arrival")
     yield from _adjustment(dossier, silver.order_up_to_level)
@@ -104,12 +115,19 @@ def _silver_levels(dossier: Dossier, silver: Row) -> Iterator[list[str]]:
 
 def _last_buy_level(dossier: Dossier, end: Row) -> Iterator[list[str]]:
     scheduled = f", {estimate(end.firm_demand)} of them scheduled" if end.firm_demand else ""
+    until = "the end" if end.level_if_on_time is None else "the end, wherever it falls"
     sure = f"to be {percent(end.critical_ratio)} sure of not running short"
     if dossier.item.shortage_cost is not None:
         sure = "where one more unit would cost more to buy and hold than the shortage that it is likely to avoid"
-    yield ["", estimate(end.demand_mean), f"expected use until the end (sd {estimate(end.demand_sd)}){scheduled}"]
+    yield ["", estimate(end.demand_mean), f"expected use until {until} (sd {estimate(end.demand_sd)}){scheduled}"]
     yield _term(end.target_level - end.demand_mean, "to cover the schedule" if end.quantile < end.firm_demand else sure)
     yield from _adjustment(dossier, end.target_level)
+
+
+def _echelon_level(dossier: Dossier, echelon: Row) -> Iterator[list[str]]:
+    below = echelon.echelon_position - dossier.policy.position
+    yield ["", amount(dossier.policy.order_up_to + below), "level for this site and those that it supplies, together"]
+    yield ["-" if below >= 0 else "+", amount(abs(below)), "position of those sites"]
 
 
 def _adjustment(dossier: Dossier, level: float) -> Iterator[list[str]]:
@@ -120,7 +138,14 @@ def _adjustment(dossier: Dossier, level: float) -> Iterator[list[str]]:
             change, "more than would be used before the end" + " or expiry" * bool(dossier.item.shelf_life_days)
         )
     elif change > 1e-6:
-        yield _term(change, "rounding up" if change < dossier.item.step else "to reach min_stock")
+        yield _term(
+            change, "to reach min_stock" if dossier.policy.order_up_to <= _floor(dossier.item) else "rounding up"
+        )
+
+
+def _floor(item: Row) -> float:
+    """min_stock, in whole steps."""
+    return math.ceil(item.min_stock / item.step - 1e-9) * item.step + 1e-9
 
 
 def _level_to_order(dossier: Dossier, *, is_continued: bool) -> Iterator[list[str]]:
@@ -153,8 +178,9 @@ def _why_not_the_gap(dossier: Dossier) -> str:
         return "not worth an order" if policy.is_last_buy else "no order is due yet"
     if policy.rule in ("review", "too_late"):
         return _RULES[policy.rule]
-    if item.moq > item.step or item.order_multiple > item.step:
-        return f"for a minimum of {amount(item.moq)} and multiples of {amount(item.order_multiple)}"
+    lots = {"a minimum": item.moq, "multiples": item.order_multiple}
+    if terms := [f"{name} of {amount(size)}" for name, size in lots.items() if size > item.step]:
+        return f"for {' and '.join(terms)}"
     return "for whole lots" if policy.method in ("reorder_quantity", "uicp") else "by rounding, or by the rules above"
 
 
@@ -178,6 +204,8 @@ def margins(dossier: Dossier) -> Iterator[str]:
         stated = dossier.item.backorder_cost
     implied = " The cost of a shortage is the one that the service level implies." if stated is None else ""
     yield f"That is expected {counts}.{implied}"
+    if policy.is_last_buy and policy.order_quantity and policy.rule is None and round(policy.one_fewer_cost, 2) < 0:
+        yield "A last buy is rounded up to whole units and lots, and never falls below the schedule."
 
 
 def run_end(dossier: Dossier) -> Iterator[Block]:

@@ -30,6 +30,9 @@ def forecast(dossier: Dossier) -> Iterator[Block]:
     if item.replaced_by is not None:
         yield f"All demand to come is planned under {item.replaced_by}."
         return
+    if (echelon := dossier.row("plan.echelons")) and echelon.stage > 1:
+        yield f"This site plans on the demand at {echelon.customer_site}, which it supplies. Explain that site to see it."
+        return
     periods = [period for period in dossier.rows("plan.forecasts", "period_start") if period.source != "ended"]
     if not periods:
         yield f"None: demand ended on {item.end_date}."
@@ -65,12 +68,12 @@ def _grounds(dossier: Dossier, periods: Sequence[Row]) -> Iterator[str]:
     item, model = dossier.item, dossier.rows("plan.forecast_models")[0]
     sources = {name for period in periods for name in period.source.split(" and ")}
     if "history" in sources:
-        seasons = " It follows the seasons." if model.season else ""
         used = counted(model.history_periods, dossier.period)
-        yield f"The forecast from history ({used}) uses {model.forecaster}.{seasons}"
+        yield f"From {used} of history: {model.forecaster}." if model.history_periods else "It has no history to go on."
     if "annual_demand" in sources:
         spread = "" if item.annual_demand_sd is None else f", standard deviation {estimate(item.annual_demand_sd)}"
-        yield f"annual_demand is {amount(item.annual_demand)}{spread}. It stands in place of history."
+        by_days = f" The total to the end counts days, not whole {dossier.period}s." if item.end_date else ""
+        yield f"annual_demand is {amount(item.annual_demand)}{spread}. It stands in place of history.{by_days}"
     if "schedule" in sources:
         mode = f"{_MODES[item.schedule_mode]} (schedule_mode = {item.schedule_mode})"
         yield f"{mode}. Its last date is {item.schedule_until}."

@@ -7,7 +7,8 @@ from runout.desk.explain.dossier import Dossier
 from runout.desk.page import Block, Grid
 from runout.desk.wording import estimate
 
-_ROWS_LISTED = 12
+_FIRST_ROWS, _LAST_ROWS = 3, 6
+_LEFT_OUT = ("order_quantity", "spacing")
 _EXPLAINED_ELSEWHERE = [
     *("fits", "forecast_models", "forecasts", "quantiles", "end_of_run", "silver"),
     *("policies", "orders", "work_orders", "messages", "excess"),
@@ -17,15 +18,16 @@ _EXPLAINED_ELSEWHERE = [
 def method_tables(dossier: Dossier) -> Iterator[Block]:
     described = dossier.query("method_columns", others=_EXPLAINED_ELSEWHERE)
     for table, group in groupby(described, lambda column: column.table_name):
-        meanings = {column.column_name: column.comment for column in group}
+        meanings = {column.column_name: column.comment for column in group if column.column_name not in _LEFT_OUT}
         rows = [[_figure(getattr(row, name)) for name in meanings] for row in dossier.rows(f"plan.{table}")]
         if len(rows) == 1:
             figures = zip(meanings, rows[0], meanings.values(), strict=True)
             yield Grid([f"plan.{table}", "value", "meaning"], [row for row in figures if row[1]], right=(1,))
         elif rows:
-            yield Grid(list(meanings), rows[:_ROWS_LISTED], right=range(1, len(meanings)))
-            if len(rows) > _ROWS_LISTED:
-                yield f"plan.{table} has {len(rows) - _ROWS_LISTED:,} more rows."
+            if len(rows) > _FIRST_ROWS + _LAST_ROWS + 1:
+                gap = [f"{len(rows) - _FIRST_ROWS - _LAST_ROWS:,} more", *[""] * (len(meanings) - 1)]
+                rows = [*rows[:_FIRST_ROWS], gap, *rows[-_LAST_ROWS:]]
+            yield Grid([name.replace("_", " ") for name in meanings], rows, right=range(1, len(meanings)))
 
 
 def _figure(value: object) -> str:

@@ -54,7 +54,9 @@ def _outlook(dossier: Dossier) -> Iterator[str]:
     if item.replaced_by is not None:
         yield f"This position counts for {item.replaced_by}, and is used first."
         return
-    if policy.stockout_date:
+    if policy.stockout_date == dossier.release.as_of and item.on_hand <= 0:
+        yield "There is no stock for today's demand."
+    elif policy.stockout_date:
         without = " without today's order" if policy.order_quantity else ""
         yield f"At the expected rate, stock runs out on {policy.stockout_date}{without}."
     if round(policy.short_before_arrival, 2) > 0 and policy.reorder_point is not None:

@@ -25,7 +25,8 @@ _NUMBER_FORMATS = {
     **dict.fromkeys(("service_level", "chance_of_shortage", "chance_of_use"), "0.0%"),
     **dict.fromkeys(("expected_use", "expected_leftover", "safety_stock"), "#,##0.0#"),
 }
-_WIDEST = {"reason": 90, "message": 110, "note": 60}
+_WIDEST = {"reason": 250, "message": 110, "note": 60}
+_LINE_HEIGHT = 15
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,10 @@ class Sheets:
         rows = streamed(db.execute(f"select {', '.join(sql.quoted(column.name) for column in columns)} from exported"))
         for number, start in enumerate(range(0, max(total, 1), SHEET_ROWS), 1):
             sheet = self._start(title if number == 1 else f"{title} {number}", columns, frozen)
-            sheet.autofilter(0, 0, min(total - start, SHEET_ROWS), len(columns) - 1)
+            last_line, last_place = min(total - start, SHEET_ROWS), len(columns) - 1
+            sheet.autofilter(0, 0, last_line, last_place)
+            if columns[-1].name == "reason":  # it would shrink the print past reading
+                sheet.print_area(0, 0, last_line, last_place - 1)
             for line, row in enumerate(islice(rows, SHEET_ROWS), 1):
                 for place, (column, value) in enumerate(zip(columns, row, strict=True)):
                     _write(sheet, line, place, value, column)
@@ -66,18 +70,19 @@ class Sheets:
     def _column(self, name: str, sql_type: str, longest: int) -> Column:
         style: dict[str, Any]
         if sql_type == "VARCHAR":
-            width = min(longest + 2, _WIDEST.get(name, 36))
-            style = {"num_format": "@", "text_wrap": longest + 2 > width, "align": "left", "indent": 1}
+            width = min(longest + 2, _WIDEST.get(name, 48))
+            style = {"num_format": "@", "text_wrap": name == "message", "align": "left", "indent": 1}
         elif sql_type in ("DATE", "BOOLEAN"):
             width, style = 12 if sql_type == "DATE" else 6, {"num_format": "yyyy-mm-dd", "align": "center"}
         else:
             width = 16 if name == "value" else min(longest, 11) + 3
             style = {"num_format": _NUMBER_FORMATS.get(name, "#,##0.0#####"), "align": "right", "indent": 1}
         is_quantity = style["num_format"] == "#,##0.0#####"
-        longest_word = max(map(len, self._label(name).split()))
+        label = self._label(name)
+        label_width = max(len(label) // 2 + 1, *map(len, label.split()))  # on two lines
         return Column(
             name,
-            max(width + 1, longest_word + 5),  # with room for the filter's button
+            max(width + 1, label_width + 5),  # with room for the filter's button
             self._book.add_format(
                 _HEADER
                 | {"align": style["align"], "indent": 2 if style["align"] == "right" else style.get("indent", 0)}
@@ -108,7 +113,9 @@ class Sheets:
 
 
 def _write(sheet: Worksheet, line: int, place: int, value: Any, column: Column) -> None:
-    if value is None or value == "" or value is False and column.name == "last_buy":
+    if column.name == "message":  # not every spreadsheet fits a row to its text
+        sheet.set_row(line, _LINE_HEIGHT * (1 + len(value) // column.width))
+    if value is None or value == "" or (value is False and column.name == "last_buy"):
         sheet.write_blank(line, place, None, column.cells)
     elif isinstance(value, bool):
         sheet.write_string(line, place, "yes" if value else "no", column.cells)
