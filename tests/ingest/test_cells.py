@@ -30,6 +30,7 @@ from runout.inputs import KINDS
         ("1,5E+03", ",", "1500"),
         ("12,34,567", ".", "1234567"),
         (".5", ".", "0.5"),
+        ("\uff11\uff0e\uff15", ".", "1.5"),
     ],
 )
 def test_numbers(text, decimal, number):

@@ -1,5 +1,9 @@
+import re
+from pathlib import Path
+
 from runout.cli import main
-from support import monthly, write_files
+from runout.steps import cleaning, reading
+from support import monthly, planned, rows, write_files
 
 
 def checked(root, capsys, files, *arguments):
@@ -36,3 +40,13 @@ def test_an_unusable_file_is_exit_2_after_the_usable_ones(tmp_path, capsys):
     status, out, err = checked(tmp_path, capsys, {"items": "item\nA", "demand": ""})
     assert status == 2
     assert "items.csv: items" in out and "demand.csv: it is empty" in err
+
+
+def test_the_manuals_example_is_read_as_it_says(tmp_path, capsys):
+    manual = (Path(__file__).parents[2] / "docs/data.md").read_text(encoding="utf-8")
+    export, report = re.findall(r"```text\n(.*?)```", manual, re.DOTALL)
+    files = {"items": "item,site,unit_cost,lead_time_days\n0042,1000,3,30", "movements MB51.txt": export}
+    assert report in checked(tmp_path, capsys, files)[1]
+    db = planned(tmp_path, steps=(*reading.STEPS, *cleaning.STEPS))
+    query = "select month(period_start), quantity from clean.{} where quantity <> 0"
+    assert (rows(db, query.format("demand")), rows(db, query.format("losses"))) == ([(4, 1000)], [(5, 5)])

@@ -68,7 +68,7 @@ def test_an_open_order_list(tmp_path):
     ("files", "words"),
     [
         ({"demand": "item,date,amount\nA,2025-01-01,1"}, ["demand.csv, line 1", "quantity", "'amount'", "columns ="]),
-        ({"demand": "A,2025-01-01,1\nB,2025-01-01,1"}, ["demand.csv", "item column"]),
+        ({"demand": "A,2025-01-01,1\nB,2025-01-01,1"}, ["demand.csv", "column for item"]),
         ({"stock": "item,quantity,quantity\nA,1,2"}, ["could both be the quantity"]),
         ({"stock": "SKU,Part No,quantity\nA,B,2"}, ["could both be the item"]),
         ({"stock": "item,Qty (000s)\nA,2"}, ["is scaled"]),

@@ -56,6 +56,7 @@ def total_words() -> tuple[str, ...]:
     return tuple(_words()["totals"])
 
 
+@lru_cache(maxsize=20_000)
 def is_total(text: str) -> bool:
     return bool(re.fullmatch(r"\*+", text)) or plain(text) in map(plain, total_words())
 

@@ -195,4 +195,5 @@ def _override(field: str, text: str, formats: dict[str, Format]) -> dict[str, Va
             raise BadCell("is no value. Write one, or remove the row")
     except BadCell as fault:
         raise BadCell(_sentence(column.name, text, fault)) from None
-    return row | {target: float(value) if isinstance(value, Decimal) else value}
+    value = float(value) if isinstance(value, Decimal) else value
+    return row | {"value": str(value).removesuffix(".0")} | {target: value}

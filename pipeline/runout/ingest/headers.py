@@ -134,7 +134,9 @@ def incomplete(grid: Grid, kind: str, found: Candidate | None, settings: FileSet
         return refusal(grid.place, f"{message}{nearest or ' Correct the setting.'}", found.line)
     setting = setting_for(grid, f'columns = {{ {name} = "its header" }}')
     return refusal(
-        grid.place, f"{kind} needs a {name} column, and none is among {listed}. Add one, or put {setting}.", found.line
+        grid.place,
+        f"{kind} needs a column for {name}, and none is among {listed}. Add one, or put {setting}.",
+        found.line,
     )
 
 

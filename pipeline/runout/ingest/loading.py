@@ -76,7 +76,7 @@ class Loader:
 
     def _date_periods(self, layout: Layout, used: set[int]) -> None:
         headers = {position: self.grid.head[layout.line][position] for position in layout.periods}
-        evidence = Evidence("the header", is_date=True)
+        evidence = Evidence("header", is_date=True)
         evidence.add(pa.array(headers.values(), pa.string()), pa.repeat(layout.line, len(headers)))
         form = Decider(self.grid, self.settings, [evidence]).decide(evidence)
         spans = {position: read_date(text, form.reading, form.date_format) for position, text in headers.items()}

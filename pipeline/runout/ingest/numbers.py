@@ -10,8 +10,9 @@ CURRENCY = re.compile(
     r"(?:US|[ACRS]|NZ|HK|MX)?\$|[€£¥￥₹₩₽₺₪฿]|zł|Kč|kr\.?|Fr\."
     r"|USD|EUR|GBP|JPY|CHF|CNY|RMB|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|INR|BRL|MXN|ZAR|KRW|SGD|HKD|TRY"
 )
+_FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in b"0123456789+-.,()"}
 _PLAINER = str.maketrans(
-    dict.fromkeys("\u2212\u2013\u2012", "-") | dict.fromkeys("\u00a0\u2009\u202f", " ") | {"\u2019": "'"}
+    dict.fromkeys("\u2212\u2013\u2012", "-") | dict.fromkeys("\u00a0\u2009\u202f", " ") | {"\u2019": "'"} | _FULL_WIDTH
 )
 
 

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +16,7 @@ from runout.ingest.grid import NATIVE, Grid, Notice, Rows, mask, refusal
 from runout.ingest.headers import Layout
 
 OVERLONG = "overlong"
-_RULE = re.compile(r"[-=_+|: ]*")
+_RULE = re.compile(r"[-=_+|:` ]*")
 _FOOTER = (
     r"^(#( |$)|\(?[0-9,.]+ (rows?|records?|lines?|items?|entries)\b|(page|seite):? +[0-9]|\W*end of (report|list|file)"
     r"|(report )?(generated|printed|exported|created|run)( on| by| at|:| [0-9])|(source|notes?):)"
@@ -53,7 +54,7 @@ class Sifter:
     def rows_of_data(self) -> int:
         return self.rows_in - self.skipped.total()
 
-    @property
+    @cached_property
     def _keys(self) -> list[int]:
         positions = self.layout.positions
         return [positions[name] for name in ("item", "family", "site") if name in positions]
@@ -79,12 +80,12 @@ class Sifter:
     def _suspects(self, rows: Rows) -> np.ndarray:
         """A quick first cut, so that Python looks at few rows."""
         key = self._keys[0]
-        words = rf"^$|^[-=_+|:* ]+$|(^|\PL)({'|'.join(total_words())})(\PL|$)|{_FOOTER}"
+        totals = rf"(^|\PL)({'|'.join(total_words())})(\PL|$)"
         labels = [case(word) for word in total_words() for case in (str.lower, str.capitalize, str.title, str.upper)]
         marks = pa.array([self.layout.header[key], "*", "**", "***", *labels])
         suspects = rows.count(mask(pc.is_in(rows.cells, marks))) > 0
         for position in self._keys:
-            pattern = words if position == key else words.removeprefix("^$|")
+            pattern = rf"{totals}|^[-=_+|:`* ]*$|{_FOOTER}" if position == key else totals
             coded = rows.column(position).dictionary_encode()
             suspects |= mask(pc.match_substring_regex(coded.dictionary, pattern, ignore_case=True).take(coded.indices))
         if "date" in self.layout.positions:
@@ -94,7 +95,7 @@ class Sifter:
             suspects |= mask(pc.is_in(rows.column(0), pa.array([title[0] for title in self._titles], pa.string())))
         return suspects | (rows.widths < len(self.layout.header) / 2)
 
-    @property
+    @cached_property
     def _titles(self) -> list[list[str]]:
         return [cells for line, cells in self.grid.head.items() if line < self.layout.line and cells[0]]
 
