@@ -2,7 +2,8 @@
 with spread as (
     select
         *,
-        unnest(generate_series(date_trunc($period, starts), (ends - 1)::timestamp, $period_length::interval))::date as period_start
+        unnest(generate_series(date_trunc($period, starts), (ends - 1)::timestamp, $period_length::interval))::date
+            as period_start
     from staging.exploded
     semi join clean.items using (item, site)
     where not firm

@@ -1,7 +1,8 @@
 -- One row a listed item that no problem keeps out of the plan.
 with scheduled as (
     select item, site, max(ends - 1) as schedule_until
-    from (select item, site, ends from staging.requirements where firm union all select item, site, ends from staging.exploded where firm)
+    from (select item, site, ends from staging.requirements where firm union all select item, site, ends
+        from staging.exploded where firm)
     group by item, site
 ),
 
@@ -36,7 +37,8 @@ select
     planned.units_per_purchase_unit,
     case
         when planned.order_multiple % 1 <> 0 then planned.order_multiple
-        when planned.order_multiple = 1 and planned.units_per_purchase_unit % 1 <> 0 then planned.units_per_purchase_unit
+        when planned.order_multiple = 1 and planned.units_per_purchase_unit % 1 <> 0
+            then planned.units_per_purchase_unit
         else 1
     end as step,
     planned.unit_cost,
@@ -70,11 +72,13 @@ select
         when inheritance.start_date is not null then least(planned.start_date, inheritance.start_date)
     end as start_date,
     coalesce(planned.end_date, levels.end_date) as end_date,
-    coalesce(planned.end_date_earliest, levels.end_date_earliest, planned.end_date, levels.end_date) as end_date_earliest,
+    coalesce(planned.end_date_earliest, levels.end_date_earliest, planned.end_date, levels.end_date)
+        as end_date_earliest,
     coalesce(planned.end_date_latest, levels.end_date_latest, planned.end_date, levels.end_date) as end_date_latest,
     planned.last_order_date,
     (coalesce(planned.end_date, levels.end_date) - lead_times.span)::date as last_timely_order_date,
-    case when successors.successor is null then coalesce(planned.annual_demand, inheritance.annual_demand) end as annual_demand,
+    case when successors.successor is null
+        then coalesce(planned.annual_demand, inheritance.annual_demand) end as annual_demand,
     case
         when successors.successor is not null then null
         when planned.annual_demand is null then inheritance.annual_demand_sd

@@ -1,4 +1,4 @@
--- One row a planned item's requirement that is still due. One that has been moved off its period is due on its first day.
+-- One row a planned item's requirement that is still due. A span moved off its period is due on its first day.
 with exploded as (
     select
         *,
@@ -16,7 +16,8 @@ required as (
     union all
     select
         item, site, if(whole_period, period_start, starts),
-        round(if(whole_period, quantity * (ends - period_start) / (ends - starts), quantity), 9), whole_period, parent, file, line
+        round(if(whole_period, quantity * (ends - period_start) / (ends - starts), quantity), 9), whole_period, parent,
+        file, line
     from exploded
 )
 

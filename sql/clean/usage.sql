@@ -19,7 +19,8 @@ summed as (
     from handed_over
     anti join staging.inheritance using (item, site)
     union all
-    select item, site, period_start, sum(requisitions), list_sum(list_sort(list(columns(['demand', 'service', 'scrap', 'loss', 'rework']))))
+    select item, site, period_start, sum(requisitions),
+        list_sum(list_sort(list(columns(['demand', 'service', 'scrap', 'loss', 'rework']))))
     from handed_over
     semi join staging.inheritance using (item, site)
     group by item, site, period_start
@@ -37,7 +38,8 @@ filled as (
 select
     item, site, period_start, demand, scrap, loss, rework, requisitions, missing,
     scrap * (1 - $scrap_recovered) + loss * (1 - $loss_recovered) + rework * (1 - $rework_recovered) as net_losses,
-    if(items.schedule_mode = 'add' and service < demand, service + net_losses * service / demand, demand + net_losses) as quantity
+    if(items.schedule_mode = 'add' and service < demand, service + net_losses * service / demand, demand + net_losses)
+        as quantity
 from filled
 join clean.items using (item, site)
 where missing or demand + scrap + loss + rework > 0

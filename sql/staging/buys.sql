@@ -1,4 +1,4 @@
--- One row an order_quantity override in force. It is one buy, so what has been ordered since its date counts against it.
+-- One row an order_quantity override in force. It is one buy, so lines ordered since its date count against it.
 -- Where the override or an open line has no date, the line counts: the other choice buys again every night.
 with overrides as (
     select item, site, number_value::decimal(38, 6) as quantity, reason, date, expires, file, line

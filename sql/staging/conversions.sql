@@ -31,7 +31,8 @@ based as (
     select
         *,
         coalesce(stated_unit, case
-            when count(distinct upper(unit)) filter (pack is null) over part = 1 then min(unit) filter (pack is null) over part
+            when count(distinct upper(unit)) filter (pack is null) over part = 1 then min(unit) filter (pack is null)
+                over part
         end) as base_unit
     from packs
     window part as (partition by item, site)
@@ -39,6 +40,7 @@ based as (
 
 select
     item, site, unit, base_unit, place.file, place.line,
-    case when upper(unit) = upper(base_unit) then 1 when largest::double * pack <= $largest_quantity then pack end as factor,
+    case when upper(unit) = upper(base_unit) then 1 when largest::double * pack <= $largest_quantity
+        then pack end as factor,
     pack is not null as is_purchase_unit
 from based

@@ -1,4 +1,4 @@
--- One row an item, kind and day: what was posted, and what is left once each return has undone the latest earlier issues.
+-- One row an item, kind and day: what was posted, and what is left once returns have undone the latest earlier issues.
 -- The kind `service` repeats the service share of demand, where a file tells streams apart.
 with once as (
     select item, site, date, kind, service, quantity, 1 as copies from staging.postings
@@ -42,5 +42,6 @@ select item, site, kind, date, posted, issues, posted as net
 from posted
 anti join returned using (item, site, kind)
 union all
-select item, site, kind, date, posted, issues, stays - lag(stays, 1, 0) over (partition by item, site, kind order by date)
+select item, site, kind, date, posted, issues, stays - lag(stays, 1, 0)
+    over (partition by item, site, kind order by date)
 from lasting

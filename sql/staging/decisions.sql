@@ -2,7 +2,8 @@
 with dated as (
     select
         *,
-        case when starts_with(field, 'lead_time_') and field <> 'lead_time_sd_days' then 'lead_time' else field end as subject,
+        case when starts_with(field, 'lead_time_') and field <> 'lead_time_sd_days' then 'lead_time'
+            else field end as subject,
         coalesce(date <= $as_of, true) and coalesce(expires >= $as_of, true) as holds
     from staging.current_overrides
 )

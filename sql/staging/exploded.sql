@@ -20,7 +20,8 @@ own as (
 gross as (
     select item, site, firm, starts, ends, quantity, sd, not firm as own_forecast from own
     union all
-    select item, site, firm, starts, ends, quantity, sd, false from staging.exploded semi join assemblies using (item, site)
+    select item, site, firm, starts, ends, quantity, sd, false from staging.exploded
+        semi join assemblies using (item, site)
 ),
 
 by_period as (
@@ -78,6 +79,7 @@ select
     ) as ends,
     -- The cap keeps an absurd bill within the types. The part is then refused for its size.
     least(net::double * links.quantity::double, 1e15) as quantity,
-    case when netted.sd is not null then least(if(net > 0, netted.sd, 0)::double * links.quantity::double, 1e15) end as sd
+    case when netted.sd is not null
+        then least(if(net > 0, netted.sd, 0)::double * links.quantity::double, 1e15) end as sd
 from netted
 join staging.links on links.parent = netted.item and links.site = netted.site

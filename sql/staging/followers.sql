@@ -2,7 +2,8 @@
 with candidates as (
     select
         item, site,
-        unnest(['item ' || item || ' at ' || site, 'item ' || item, 'family ' || family || ' at ' || site, 'family ' || family])
+        unnest(['item ' || item || ' at ' || site, 'item ' || item, 'family ' || family || ' at ' || site,
+            'family ' || family])
             as programme,
         unnest([1, 2, 3, 4]) as precedence
     from staging.stated

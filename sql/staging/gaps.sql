@@ -2,7 +2,8 @@
 -- stock-outs cover more than half of it, or the site's own files do not reach it.
 with calendar as (
     select period_start, (period_start + $period_length::interval)::date as period_end
-    from (select unnest(generate_series(first_period, last_period, $period_length::interval))::date as period_start from clean.history)
+    from (select unnest(generate_series(first_period, last_period, $period_length::interval))::date as period_start
+        from clean.history)
 ),
 
 first_use as (

@@ -4,7 +4,8 @@ select
     sum(((positions.on_hand + positions.on_order)::double * factor)::decimal(38, 6)) as position,
     sum((stated.annual_demand::double * factor)::decimal(38, 6)) as annual_demand,
     case when count(stated.annual_demand) = count(stated.annual_demand_sd) filter (stated.annual_demand is not null)
-        then sqrt(list_sum(list_sort(list((stated.annual_demand_sd::double * factor) ** 2) filter (stated.annual_demand is not null))))
+        then sqrt(list_sum(list_sort(list((stated.annual_demand_sd::double * factor) ** 2)
+            filter (stated.annual_demand is not null))))
     end as annual_demand_sd,
     case when count(stated.start_date) = count(*) then min(stated.start_date) end as start_date
 from staging.successors

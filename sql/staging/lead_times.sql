@@ -6,7 +6,8 @@ with receipts as (
         lines.item, lines.site,
         coalesce(lines.supplier, stated.supplier) as supplier,
         case when receipt_date - order_date between 0 and $longest_lead_time then receipt_date - order_date end as days,
-        case when due_date is not null then round(greatest(receipt_date - due_date, 0) / $review_days)::bigint end as reviews_late
+        case when due_date is not null
+            then round(greatest(receipt_date - due_date, 0) / $review_days)::bigint end as reviews_late
     from staging.lines
     left join staging.stated using (item, site)
     where received > 0 and receipt_date is not null
@@ -19,8 +20,10 @@ measured as (
         count(days) as receipts,
         avg(days) as mean_days,
         list_stddev_samp(list(days order by days)) as sd_days,
-        list_sort(list(greatest(days - coalesce(reviews_late, 0) * $review_days, 0)) filter (days is not null)) as timely_days,
-        case when count(reviews_late) >= $enough_receipts then count(reviews_late) / sum(1 + reviews_late) end as reliability
+        list_sort(list(greatest(days - coalesce(reviews_late, 0) * $review_days, 0)) filter (days is not null))
+            as timely_days,
+        case when count(reviews_late) >= $enough_receipts
+            then count(reviews_late) / sum(1 + reviews_late) end as reliability
     from receipts
     group by item, site
 ),
@@ -39,16 +42,19 @@ chained as (
 sourced as (
     select
         stated.*, measured.* exclude (item, site, reliability),
-        coalesce(defaults.lead_time_days, defaults.lead_time_weeks, defaults.lead_time_months) is not null as has_default,
+        coalesce(defaults.lead_time_days, defaults.lead_time_weeks, defaults.lead_time_months) is not null
+            as has_default,
         case
-            when coalesce(stated.lead_time_days, stated.lead_time_weeks, stated.lead_time_months) is not null then 'items'
+            when coalesce(stated.lead_time_days, stated.lead_time_weeks, stated.lead_time_months) is not null
+                then 'items'
             when receipts >= if(has_default, $enough_receipts, 1) then 'purchases'
             when has_default then 'defaults'
         end as source,
         stated.method = 'base_stock' or (stated.method = 'auto' and chained.item is not null) as plans_with_reliability,
         coalesce(
             stated.supplier_reliability,
-            case when plans_with_reliability and stated.supplied_by is null then coalesce(suppliers.reliability, measured.reliability) end,
+            case when plans_with_reliability and stated.supplied_by is null
+                then coalesce(suppliers.reliability, measured.reliability) end,
             defaults.supplier_reliability
         ) as reliability
     from staging.stated
@@ -67,7 +73,8 @@ chosen as (
             when 'purchases' then if(is_split, list_avg(timely_days), mean_days)
             else coalesce(defaults.lead_time_days, defaults.lead_time_weeks * 7)
         end as days,
-        case when days is null then if(source = 'items', sourced.lead_time_months, defaults.lead_time_months) end as months,
+        case when days is null then if(source = 'items', sourced.lead_time_months, defaults.lead_time_months) end
+            as months,
         coalesce(
             sourced.lead_time_sd_days,
             case when source = 'purchases' or receipts >= $enough_receipts

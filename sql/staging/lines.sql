@@ -5,7 +5,8 @@ with stated as (
         regexp_replace(lower(status), '[^\pL\pN]', '', 'g') as status_word,
         coalesce(status_word in $cancelled_statuses, false) as cancelled,
         coalesce(status_word in $closed_statuses, false) as closed,
-        coalesce(received_quantity, if(receipt_date is not null or (closed and status_word in $received_statuses), quantity, 0))
+        coalesce(received_quantity,
+            if(receipt_date is not null or (closed and status_word in $received_statuses), quantity, 0))
             as delivered
     from staging.current_purchases
 ),
@@ -23,7 +24,8 @@ select
     coalesce(fixed, false) as fixed,
     coalesce(status_word = '' or status_word in $open_statuses or cancelled or closed, true) as status_known,
     -- A line that was closed without a word on its receipts was bought all the same.
-    (if(closed and received_quantity is null, quantity, bought)::double * coalesce(factor, 1))::decimal(18, 6) as ordered,
+    (if(closed and received_quantity is null, quantity, bought)::double * coalesce(factor, 1))::decimal(18, 6)
+        as ordered,
     (received::double * coalesce(factor, 1))::decimal(18, 6) as received,
     ((bought - received)::double * coalesce(factor, 1))::decimal(18, 6) as outstanding
 from settled

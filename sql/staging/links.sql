@@ -3,7 +3,8 @@ select
     bom_lines.parent,
     coalesce(successors.successor, bom_lines.item) as item,
     bom_lines.site,
-    sum((bom_lines.quantity::double * coalesce(conversions.factor, 1) * coalesce(successors.factor, 1))::decimal(38, 6)) as quantity,
+    sum((bom_lines.quantity::double * coalesce(conversions.factor, 1) * coalesce(successors.factor, 1))::decimal(38,
+        6)) as quantity,
     min({'file': bom_lines.file, 'line': bom_lines.line}).file as file,
     min({'file': bom_lines.file, 'line': bom_lines.line}).line as line
 from staging.bom_lines

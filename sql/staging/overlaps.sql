@@ -34,7 +34,8 @@ tallies as (
         grouping(document) = 0 as by_document,
         count(*) as copies,
         max(in_file) as in_file,
-        case when document is not null then max(with_document) when movement_type is not null then max(with_type) end as tagged,
+        case when document is not null then max(with_document) when movement_type is not null
+            then max(with_type) end as tagged,
         max(service) as service,
         min(file) as first_file,
         max(file) as last_file

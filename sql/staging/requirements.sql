@@ -5,7 +5,8 @@ with stated as (
         bool_and(date = date_trunc($period, date)) over (partition by file) as whole_period
     from staging.current_schedule
     union all by name
-    select item, site, date_trunc($period, date)::date as date, quantity, sd, unit, file, line, false as firm, true as whole_period
+    select item, site, date_trunc($period, date)::date as date, quantity, sd, unit, file, line, false as firm,
+        true as whole_period
     from staging.current_forecast
 ),
 

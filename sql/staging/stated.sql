@@ -13,7 +13,8 @@ with decided as (
 
 repeats as (
     select item, site, count(*) as copies, count(distinct content) as versions, min((file, line)) as first_place
-    from (select item, site, file, line, hash(*columns(* exclude (file, line, file_date))) as content from staging.current_items)
+    from (select item, site, file, line, hash(*columns(* exclude (file, line, file_date))) as content
+        from staging.current_items)
     group by item, site
     having count(*) > 1
 ),
@@ -32,7 +33,8 @@ listed as (
 own as (
     select
         listed.*, decided.numbers, decided.dates, decided.texts,
-        coalesce(numbers['lead_time_days'], numbers['lead_time_weeks'], numbers['lead_time_months']) is not null as new_lead_time,
+        coalesce(numbers['lead_time_days'], numbers['lead_time_weeks'], numbers['lead_time_months']) is not null
+            as new_lead_time,
         coalesce(numbers['service_level'], numbers['backorder_cost']) is not null as new_service,
         coalesce(listed.service_level, listed.backorder_cost) is not null as own_service,
         upper(coalesce(texts['currency'], listed.currency, defaults.currency)) as money
@@ -47,7 +49,8 @@ rates as (
 
 -- Without a `currency` setting, a catalogue that names a single currency is in that one.
 home as (
-    select coalesce(nullif($currency, ''), case when count(distinct money) = 1 and len($rates) = 0 then min(money) end) as money
+    select coalesce(nullif($currency, ''), case when count(distinct money) = 1 and len($rates) = 0 then min(money) end)
+        as money
     from own
 ),
 
@@ -75,9 +78,12 @@ select
         as units_per_purchase_unit,
     own.money as currency,
     own.rate is not null as has_rate,
-    coalesce(coalesce(numbers['unit_cost'], own.unit_cost) * coalesce(rate, 1), defaults.unit_cost * default_rate) as unit_cost,
-    coalesce(coalesce(numbers['order_cost'], own.order_cost) * rate, defaults.order_cost * default_rate, $order_cost) as order_cost,
-    coalesce(coalesce(numbers['shortage_cost'], own.shortage_cost) * rate, defaults.shortage_cost * default_rate) as shortage_cost,
+    coalesce(coalesce(numbers['unit_cost'], own.unit_cost) * coalesce(rate, 1), defaults.unit_cost * default_rate)
+        as unit_cost,
+    coalesce(coalesce(numbers['order_cost'], own.order_cost) * rate, defaults.order_cost * default_rate, $order_cost)
+        as order_cost,
+    coalesce(coalesce(numbers['shortage_cost'], own.shortage_cost) * rate, defaults.shortage_cost * default_rate)
+        as shortage_cost,
     coalesce(numbers['holding_rate'], own.holding_rate, defaults.holding_rate) as holding_rate,
     case
         when coalesce(numbers['holding_cost'], numbers['holding_rate']) is not null then numbers['holding_cost'] * rate
@@ -85,7 +91,8 @@ select
         else defaults.holding_cost * default_rate
     end as holding_cost,
     case
-        when new_service then numbers['service_level'] when own_service then own.service_level else defaults.service_level
+        when new_service then numbers['service_level'] when own_service then own.service_level
+            else defaults.service_level
     end as service_level,
     case
         when new_service then numbers['backorder_cost'] * rate
@@ -111,12 +118,14 @@ select
     -- An overridden end_date stretches the range that was stated around the old one.
     coalesce(
         dates['end_date_earliest'],
-        case when coalesce(own.end_date_earliest, defaults.end_date_earliest) > dates['end_date'] then dates['end_date'] end,
+        case when coalesce(own.end_date_earliest, defaults.end_date_earliest) > dates['end_date']
+            then dates['end_date'] end,
         own.end_date_earliest, defaults.end_date_earliest
     ) as end_date_earliest,
     coalesce(
         dates['end_date_latest'],
-        case when coalesce(own.end_date_latest, defaults.end_date_latest) < dates['end_date'] then dates['end_date'] end,
+        case when coalesce(own.end_date_latest, defaults.end_date_latest) < dates['end_date']
+            then dates['end_date'] end,
         own.end_date_latest, defaults.end_date_latest
     ) as end_date_latest,
     coalesce(dates['last_order_date'], own.last_order_date, defaults.last_order_date) as last_order_date,

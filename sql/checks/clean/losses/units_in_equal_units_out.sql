@@ -2,12 +2,14 @@
 with posted as (
     select item, site, kind, date, quantity from staging.postings where kind not in ('demand', 'receipt')
     union all
-    select item, site, kind, date, -quantity * surplus::integer from staging.overlaps where kind not in ('demand', 'receipt')
+    select item, site, kind, date, -quantity * surplus::integer from staging.overlaps
+        where kind not in ('demand', 'receipt')
 ),
 
 unmatched as (
     select item, site, -least(min(total), 0) as quantity
-    from (select item, site, kind, sum(quantity) over (partition by item, site, kind order by date) as total from posted)
+    from (select item, site, kind, sum(quantity) over (partition by item, site, kind order by date) as total
+        from posted)
     group by item, site, kind
 ),
 

@@ -2,14 +2,16 @@
 with stated as (
     select
         coalesce(successors.successor, item) as item, site, date,
-        quantity * coalesce(conversions.factor, 1) * coalesce(successors.factor, 1) as quantity, conversions.factor, unit
+        quantity * coalesce(conversions.factor, 1) * coalesce(successors.factor, 1) as quantity, conversions.factor,
+        unit
     from staging.current_schedule
     left join staging.conversions using (item, site, unit)
     left join staging.successors using (item, site)
 ),
 
 bounds as (
-    select item, site, sum(if(date >= $as_of, quantity, 0)) as fewest, sum(quantity) as most, count(*) * 1e-6 as rounding
+    select item, site, sum(if(date >= $as_of, quantity, 0)) as fewest, sum(quantity) as most,
+        count(*) * 1e-6 as rounding
     from stated
     where unit is null or factor is not null
     group by item, site
