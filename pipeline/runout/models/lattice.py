@@ -17,12 +17,15 @@ from numpy.typing import ArrayLike
 from runout.arrays import Floats, Ints, floats
 from runout.models.distributions import Distribution
 from runout.models.distributions.composed import Combined
+from runout.models.distributions.continuous import Gamma
 from runout.models.distributions.counts import NegativeBinomial, Poisson
 from runout.models.distributions.empirical import Tabulated
+from runout.models.distributions.lumpy import Hurdle, Rounded
 
 TAIL = 1e-10  # the most mass that a table leaves out on either side
 _CELLS_AT_ONCE = 1_000_000
 _NO_LIMIT = 2**60
+_LARGEST_COMPILED_SHAPE = 50
 
 Result = TypeVar("Result", bound=tuple)
 
@@ -174,10 +177,28 @@ def _round(pmfs: Pmfs, rows: Ints, demand: Distribution) -> None:
 def _share(pmfs: Pmfs, rows: Ints, demand: Distribution, spacing: Floats) -> None:
     first, counts = pmfs.first[rows], np.diff(pmfs.starts)[rows]
     owner, place = ragged(counts + 1)
-    shortfall = demand.take(owner).shortfall((first[owner] + place) * spacing[owner]) / spacing[owner]
+    shortfall = _shortfalls(demand, spacing, first, counts + 1) / spacing[owner]
     pmfs.mean[rows] = first + shortfall[place == 0]
     cells = np.flatnonzero(place[1:])
     _store(pmfs, rows[owner[cells]], place[cells], shortfall[cells] - shortfall[cells + 1])
+
+
+def _shortfalls(demand: Distribution, spacing: Floats, first: Ints, counts: Ints) -> Floats:
+    """At so many grid points of each row. Lumpy demand, which most parts have, takes a compiled path."""
+    core = demand.unrounded if isinstance(demand, Rounded) else demand
+    owner, place = ragged(counts)
+    found, slow = np.empty(owner.size), np.ones(owner.size, dtype=bool)
+    if isinstance(core, Hurdle) and isinstance(core.amount, Gamma):
+        from runout.models.kernels.gamma import shortfalls
+
+        shape, rate = core.amount.shape, core.amount.rate
+        rows = shape <= _LARGEST_COMPILED_SHAPE
+        slow = ~rows[owner]
+        scaled = shortfalls(shape[rows], (spacing * rate)[rows], first[rows], counts[rows])
+        found[~slow] = scaled * (core.occurs / rate)[owner[~slow]]
+    owner, place = owner[slow], place[slow]
+    found[slow] = demand.take(owner).shortfall((first[owner] + place) * spacing[owner])
+    return found
 
 
 def _store(pmfs: Pmfs, row: Ints, place: Ints, beyond: Floats) -> None:

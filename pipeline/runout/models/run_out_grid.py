@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import ndtri
 
-from runout.arrays import Bools, Floats, Ints, ratio, round_up
+from runout.arrays import Bools, Floats, Ints, floats, ratio, round_up
 from runout.models.distributions import Distribution
 from runout.models.lattice import Pmfs, chunks, offsets, ragged, span, summed, tabulate
 
@@ -99,9 +99,9 @@ class Runs:
         start = np.zeros_like(place) if early else np.minimum(place, self.orders[item] - 1)
         is_last, weight = stop == self.periods[item], np.ones(item.size)
         if self.windows:  # a long wait for the end is sampled, each window standing for its neighbours
-            waits = (reached if early else self.periods - reached - self.orders + 1)[item] - 1 + (early & ~is_last)
-            waits = np.where(early & (self.orders[item] == 0), self.periods[item] - 1, waits)
-            stride, since = np.maximum(-(-waits // _MOST_LATE_WINDOWS), 1), place - start
+            waits = np.minimum(reached, self.periods - 1) if early else self.periods - reached - self.orders
+            waits, since = waits[item], place - start
+            stride = -(-waits // _MOST_LATE_WINDOWS) | 1  # odd, so that a block has a middle
             block = np.minimum(stride, waits - since // stride * stride)
             sampled = ~is_last & (early | (start == self.orders[item] - 1))
             weight = np.where(sampled, block * (since % stride == block // 2), 1)
@@ -116,6 +116,8 @@ class _Grid(NamedTuple):
     """For each stage, the highest level to try. The other fields have an entry an item."""
     highest: Floats
     bottom: Floats
+    overhang: Floats
+    """How far past the top a period's demand is tabulated. What lies further is taken at its mean."""
     spacing: Floats
     cells: Floats
 
@@ -127,7 +129,7 @@ def solve(runs: Runs, points_per_sd: int, given: Floats | None = None) -> Soluti
     pending, stretch = np.arange(runs.item.size), 1.0
     while pending.size:
         again = []
-        for batch in chunks(runs.periods[pending] * 4.0):
+        for batch in chunks(floats(4 * runs.periods[pending])):
             some = runs.take(pending[batch])
             stages = stage_starts[pending[batch]][some.stages[0]] + some.stages[1]
             ceiling = _ceiling(some)
@@ -165,7 +167,7 @@ def _grid(runs: Runs, ceiling: Floats, stretch: float, points_per_sd: int, given
     count, every = runs.item.size, np.arange(runs.item.size)
 
     def total(values: Floats) -> Floats:
-        return np.bincount(item, values, count)
+        return floats(np.bincount(item, values, count))
 
     whole_mean, whole_sd = runs.moments(every, np.zeros_like(every), runs.periods)
     mean, sd = runs.moments(item, period, period + runs.lead_time[item] + 1)
@@ -179,7 +181,7 @@ def _grid(runs: Runs, ceiling: Floats, stretch: float, points_per_sd: int, given
     np.maximum.at(highest, item, top)
     top = np.round(top)
     lift = offsets(highest.astype(np.int64) + 2)[item]
-    top = np.maximum.accumulate(top.astype(np.int64) + lift) - lift + 0.0
+    top = floats(np.maximum.accumulate(top.astype(np.int64) + lift) - lift)
 
     backlog = np.maximum(-runs.position, 0) if given is None else np.zeros(count)
     width = np.minimum(16 * runs.own_demand.sd[offsets(runs.periods)[item] + period], top)
@@ -205,7 +207,8 @@ def _grid(runs: Runs, ceiling: Floats, stretch: float, points_per_sd: int, given
         np.maximum.at(due, item, -given[0])
     depth = np.maximum(highest + backlog, 32 * points_per_sd * spacing)
     bottom = -np.minimum(due, np.minimum(depth, np.minimum(_MOST_POINTS, _MOST_LEVELS / runs.periods) * spacing))
-    return _Grid(top, highest, bottom, spacing, cells / spacing + 8 * runs.periods)
+    overhang = np.minimum(-bottom, points_per_sd**2 / 16 * (spacing == 1)) + 2 * spacing
+    return _Grid(top, highest, bottom, overhang, spacing, cells / spacing + 8 * runs.periods)
 
 
 def _likely_top(runs: Runs, whole_mean: Floats, mean: Floats, sd: Floats, stretch: float) -> Floats:
@@ -259,8 +262,7 @@ def _tables(runs: Runs, grid: _Grid, *wanted: tuple[_Windows, Floats | Ints]) ->
     if runs.windows:
         demand = runs.demand.take(runs.first[item] + period)
         moves = period < runs.orders[item] - 1
-        # On a coarse grid, all demand past the top is taken at its mean.
-        limit = moves * (grid.top + np.minimum(-grid.bottom, 256 * (spacing == 1))[item] + 2 * spacing[item])
+        limit = moves * (grid.top + grid.overhang[item])
         tables = []
         for windows, last in wanted:
             total, step = runs.windows(runs.item[windows.item], windows.start, windows.stop), spacing[windows.item]
