@@ -1,0 +1,109 @@
+"""The numbers behind an item's charts, from the same distributions as its order."""
+
+from collections.abc import Set
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from runout.arrays import Floats, floats, round_up
+from runout.periods import as_days
+from runout.planning.chains import as_echelons
+from runout.planning.demand import Demand
+from runout.planning.findings import Findings
+from runout.planning.methods import chosen_methods
+from runout.planning.parts import Parts
+from runout.planning.run_end import RunEnd
+from runout.planning.shard import Shard
+
+Key = tuple[str, str]
+Chart = dict[str, Any]
+
+_FAN = (0.05, 0.25, 0.75, 0.95)
+_FAN_POINTS = 30
+_STOCK_POINTS = 16
+_CURVE_POINTS = 31
+
+
+def charts_of(wanted: Set[Key], shard: Shard) -> dict[Key, Chart]:
+    names = {item for item, _ in wanted}
+    rows = np.flatnonzero(shard.items["item"].isin(names))
+    charts: dict[Key, Chart] = {}
+    for batch in shard.take(rows).batches() if rows.size else ():
+        parts = Parts.of(batch.items, batch.settings.clock)
+        parts, demand = as_echelons(parts, Demand.of(batch), chosen_methods(parts) == "base_stock", Findings(parts))
+        keys = list(zip(parts.items["item"], parts.items["site"], strict=True))
+        chosen = np.array([key in wanted for key in keys])
+        parts, demand = parts.take(chosen), demand.take(chosen)
+        if len(parts):
+            curves = _curves(parts.take(parts.ends), demand.take(parts.ends))
+            for row, fan, use in zip(parts.items.index, _fans(parts, demand), _use(parts, demand), strict=True):
+                charts[keys[row]] = {"fan": fan, "use": use, "curve": curves.get(row)}
+    return charts
+
+
+def _fans(parts: Parts, demand: Demand) -> list[Chart]:
+    """Whole periods from the one that holds as_of: for a year, or to the end."""
+    last = np.ceil(np.where(parts.ends, np.maximum(demand.ends, 1), parts.clock.periods_a_year))
+    last = np.minimum(last, demand.timeline.periods - 1)
+    index = np.round(np.linspace(0, last, _FAN_POINTS, axis=1)).astype(np.int64)
+    each = demand.take(np.repeat(np.arange(len(parts)), _FAN_POINTS))
+    use = each.distribution(each.in_periods(index.ravel()))
+    # What is left of this period is scaled to the whole of it, to stand beside the others.
+    scale = parts.step[:, None] / np.where(index == 0, 1 - parts.clock.now, 1)
+    lines = [np.maximum(line, 0).reshape(index.shape) * scale for line in (use.mean, *map(use.quantile, _FAN))]
+    fans = []
+    for row, periods in enumerate(index):
+        periods, distinct = np.unique(periods, return_index=True)
+        mean, *bands = (_short(line[row, distinct]) for line in lines)
+        fans.append({"period": periods.tolist(), "mean": mean, "bands": bands})
+    return fans
+
+
+def _use(parts: Parts, demand: Demand) -> list[Chart]:
+    """Cumulative use, with its 5% and 95% points: to the end, or to three reviews after an order would arrive."""
+    clock = parts.clock
+    ahead = parts.lead_time + 3
+    span = np.where(parts.is_last_chance, np.maximum(parts.end, parts.lead_time + 1), ahead)
+    times = np.linspace(0, span, _STOCK_POINTS, axis=1)
+    use = demand.take(np.repeat(np.arange(len(parts)), _STOCK_POINTS)).over(0, times.ravel())
+    days = (clock.date_after(times) - as_days(clock.as_of)).astype(np.int64)
+    mean, low, high = (
+        np.maximum(line, 0).reshape(times.shape) * parts.step[:, None]
+        for line in (use.mean, use.quantile(0.05), use.quantile(0.95))
+    )
+    below = floats(parts.items["downstream"]) * parts.step
+    return [
+        {"day": days[row].tolist(), "downstream": below[row]}
+        | {name: _short(line[row]) for name, line in {"mean": mean, "low": low, "high": high}.items()}
+        for row in range(len(parts))
+    ]
+
+
+def _curves(parts: Parts, demand: Demand) -> dict[int, Chart]:
+    """Expected cost and risk of last buys from well below the best to well above it."""
+    if not len(parts):
+        return {}
+    run = RunEnd.of(parts, demand)
+    best = np.maximum(run.level() - parts.position, 0)
+    reach = np.maximum(2.5 * run.demand.sd, np.maximum(0.15 * best, 5))
+    most = np.maximum(best, parts.lots.at_least(best)) + reach
+    quantities = round_up(np.linspace(np.maximum(best - reach, 0), most, _CURVE_POINTS))
+    outcomes = [run.outcome(quantity) for quantity in quantities]
+    cost, risk = (np.array([getattr(o, name) for o in outcomes]) for name in ("expected_cost", "shortage_probability"))
+    curves = {}
+    for place, row in enumerate(parts.items.index):
+        units, distinct = np.unique(quantities[:, place], return_index=True)
+        curves[row] = {
+            "quantity": _short(units * parts.step[place], 9),
+            "cost": _short(cost[distinct, place], 6),
+            "risk": _short(np.round(risk[distinct, place], 4)),
+            "priced": bool(pd.notna(parts.shortage_cost[place])),
+        }
+    return curves
+
+
+def _short(values: Floats, digits: int = 4) -> list[float]:
+    """Few digits keep the page small."""
+    rounded = (float(f"{value:.{digits}g}") for value in values.tolist())
+    return [int(value) if value.is_integer() else value for value in rounded]

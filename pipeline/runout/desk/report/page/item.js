@@ -1,0 +1,30 @@
+// The panel that one item opens to.
+function openItem(item) {
+  const dialog = byId("item"), body = byId("item-body");
+  body.querySelectorAll(".chart").forEach((chart) => Plotly.purge(chart));
+  byId("item-name").replaceChildren(item.site ? `${item.item} at ${item.site}` : item.item, element("span", {}, item.description));
+  const units = (value) => (value === null ? null : [exact(value), item.unit].filter(Boolean).join(" "));
+  const facts = [
+    ["On hand", units(item.on_hand)], ["On order", units(item.on_order)],
+    ["From replaced parts", item.inherited ? units(item.inherited) : null],
+    ["Reorder at", units(item.reorder_point)], ["Up to", units(item.order_up_to)],
+    ["Without the override", item.computed_quantity === item.order_quantity ? null : units(item.computed_quantity)],
+    [inCurrency("Unit cost"), item.unit_cost < 1 ? exact(item.unit_cost) : FORMATS[2].format(item.unit_cost)], ["Lead time", counted(Math.round(item.lead_time_days), "day")],
+    ["Supplier", item.supplier], ["Method", item.method], ["Last order", item.last_order_date], ["Run ends", item.end_date],
+  ].filter(([, value]) => value !== null);
+  const about = (list) => LISTS[list].rows.filter((row) => row.item === item.item && row.site === item.site);
+  body.replaceChildren(
+    element("p", { className: "reason" }, item.reason),
+    ...about("problems").slice(0, 5).map((problem) => element("p", { className: "alarm" }, problem.message)),
+    element("dl", {}, ...facts.map(([name, value]) => element("div", {}, element("dt", {}, name), element("dd", {}, value)))),
+    ...about("messages").map((line) => element("p", {}, element("b", {}, `${line.order_id ?? "Open line"}: `), line.reason)),
+  );
+  dialog.showModal();
+  dialog.scrollTop = 0;
+  plotUse(body, item);
+  plotStock(body, item);
+  if (item.curve && item.last_buy !== null) plotLastBuy(body, item);
+}
+
+byId("close").onclick = () => byId("item").close();
+byId("item").onclick = (event) => event.target === byId("item") && event.offsetX < 0 && byId("item").close();

@@ -1,0 +1,113 @@
+// Tabs, search, sorting and grouping. Only the rows in view are drawn, which keeps a long list quick.
+const PAGE = 100, PRINTED = 1000;
+const collator = new Intl.Collator("en", { numeric: true });
+const view = { list: null, kind: null, sort: null, descending: false, shown: PAGE };
+
+function matching() {
+  const { list, kind, sort, descending } = view;
+  const words = byId("search").value.toLowerCase().split(/\s+/).filter(Boolean);
+  const searched = (row) => (row.searched ??=
+    [row.item, row.site, row.description, row.supplier, row.order_id, row.message].join(" ").toLowerCase());
+  const rows = list.rows.filter((row) => (!kind || row[list.filter] === kind) && words.every((word) => searched(row).includes(word)));
+  if (sort) {
+    const order = (a, b) => (typeof a === "number" ? a - b : collator.compare(a, b)) * (descending ? -1 : 1);
+    rows.sort(({ [sort]: a }, { [sort]: b }) => (a === null || b === null ? (a === null) - (b === null) : order(a, b)));
+  }
+  return rows;
+}
+
+/** The rows under a heading for each supplier, the largest first. */
+function bySupplier(rows) {
+  const groups = new Map();
+  for (const row of rows) {
+    if (!groups.has(row.supplier)) groups.set(row.supplier, { name: row.supplier ?? "No supplier", value: 0, rows: [] });
+    const group = groups.get(row.supplier);
+    group.rows.push(row);
+    group.value += row.value;
+  }
+  return [...groups.values()].sort((a, b) => b.value - a.value);
+}
+
+function drawRows() {
+  const { list } = view, rows = matching(), drawn = [];
+  let room = view.shown;
+  for (const group of list.bySupplier && byId("group").checked ? bySupplier(rows) : [{ rows }]) {
+    if (room <= 0) break;
+    if (group.name !== undefined) {
+      const total = element("span", {}, `${counted(group.rows.length, "line")} · ${money(group.value)} ${DATA.currency}`);
+      drawn.push(element("tr", { className: "group" }, element("th", { colSpan: list.columns.length }, group.name, total)));
+    }
+    for (const row of group.rows.slice(0, room)) {
+      drawn.push(element("tr", {}, ...list.columns.map(({ style, cell }) => element("td", { className: style }, ...cell(row)))));
+    }
+    room -= group.rows.length;
+  }
+  document.querySelector("#list tbody").replaceChildren(...drawn);
+  const left = list.total - list.rows.length;
+  byId("shown").textContent =
+    (rows.length ? `Showing ${whole(Math.min(view.shown, rows.length))} of ${whole(rows.length)}.` : list.total ? "Nothing matches." : list.none)
+    + (left ? ` ${whole(left)} lesser rows are not in this page; the warehouse has them.` : "");
+  byId("more").hidden = view.shown >= rows.length;
+}
+
+function drawHeadings() {
+  const sortBy = (column) => {
+    view.descending = view.sort === column.field ? !view.descending : column.style === "number";
+    view.sort = column.field;
+    drawHeadings();
+    drawRows();
+  };
+  document.querySelector("#list thead").replaceChildren(element("tr", {}, ...view.list.columns.map((column) =>
+    element("th", { className: column.style, ariaSort: view.sort !== column.field ? null : view.descending ? "descending" : "ascending" },
+      element("button", { onclick: () => sortBy(column) }, column.title)))));
+}
+
+function drawChips(name) {
+  const { list } = view, counts = { ...list.counts };
+  if (list.filter && !list.counts) for (const row of list.rows) counts[row[list.filter]] = (counts[row[list.filter]] ?? 0) + 1;
+  const chip = (kind, label) => element("button",
+    { ariaPressed: String(kind === view.kind), onclick: () => (location.hash = kind ? `${name}/${kind}` : name) }, label);
+  const kinds = Object.keys(counts).sort((a, b) => counts[b] - counts[a]);
+  byId("chips").replaceChildren(...(kinds.length > 1 || view.kind
+    ? [chip(null, "All"), ...kinds.map((kind) => chip(kind, `${tagText(kind)} ${whole(counts[kind])}`))] : []));
+}
+
+function show() {
+  const tabs = { ...LISTS, ...(DATA.budget.length && { budget: { title: "Budget", about: "The most service that each stock value buys." } }) };
+  const [asked, kind] = location.hash.slice(1).replaceAll("%20", " ").split("/");
+  const name = Object.hasOwn(tabs, asked) ? asked : "attention", tab = tabs[name];
+  byId("tabs").replaceChildren(...Object.entries(tabs).map(([key, { title, total }]) =>
+    element("a", { href: `#${key}`, ariaCurrent: key === name ? "page" : null }, title, total !== undefined && element("small", {}, whole(total)))));
+  byId("heading").textContent = tab.title;
+  byId("about").textContent = tab.about;
+  byId("list").hidden = !tab.rows;
+  byId("budgets").hidden = Boolean(tab.rows);
+  if (!tab.rows) return byId("budgets").children.length || plotBudgets(byId("budgets"));
+  Object.assign(view, tab === view.list || { sort: null }, { list: tab, kind: kind ?? null, shown: PAGE });
+  byId("grouping").hidden = !tab.bySupplier;
+  drawChips(name);
+  drawHeadings();
+  drawRows();
+}
+
+function drawAlarms() {
+  const problems = LISTS.problems.rows, unplanned = [...new Set(problems.filter((row) => row.unplanned).map((row) => row.item))];
+  const alarms = problems.filter((row) => row.is_alarm).map((row) => element("p", { className: "alarm" }, row.message));
+  if (unplanned.length) {
+    const names = unplanned.slice(0, 4).join(", ") + (unplanned.length > 4 ? " and others" : "");
+    alarms.push(element("p", { className: "alarm" }, `${names} could not be planned, and will not be ordered. `,
+      element("a", { href: "#problems/unplanned" }, "See why")));
+  }
+  byId("alarms").prepend(...alarms);
+}
+
+const showing = (rows) => () => {
+  view.shown = rows();
+  if (view.list) drawRows();
+};
+byId("search").oninput = byId("group").onchange = window.onafterprint = showing(() => PAGE);
+byId("more").onclick = showing(() => view.shown + 4 * PAGE);
+window.onbeforeprint = showing(() => Math.max(view.shown, PRINTED));
+window.onhashchange = show;
+drawAlarms();
+show();

@@ -1,0 +1,70 @@
+-- Grain: one row a thing to look at. Money is halved by a deadline two weeks off; excess can wait half a year.
+with last_orders as (
+    select
+        item, site, 'last_order' as kind, run.last_order_date as deadline,
+        if(policies.is_last_buy, policies.order_quantity, run.order_quantity) as bought,
+        bought * items.unit_cost as money,
+        run.shortage_probability as chance,
+        items.end_date as day,
+        if(policies.is_last_buy, 'now', 'soon') as detail
+    from plan.end_of_run as run
+    inner join plan.policies as policies using (item, site)
+    inner join clean.items as items using (item, site)
+    where run.last_order_date <= $as_of + 90 and bought > 0 and items.replaced_by is null
+),
+
+stock_outs as (
+    select
+        item, site, 'stock_out' as kind, coalesce(policies.stockout_date, items.end_date) as deadline,
+        if(policies.rule = 'closed', run.expected_shortfall, policies.short_before_arrival) as short,
+        short * items.unit_cost as money,
+        run.shortage_probability as chance,
+        items.arrival_date as day,
+        if(policies.rule = 'closed', 'closed', 'lead_time') as detail
+    from plan.policies as policies
+    inner join clean.items as items using (item, site)
+    left join plan.end_of_run as run using (item, site)
+    where short >= items.step / 2
+),
+
+cuts as (
+    select item, site, 'cut' as kind, min(due_date) as deadline, sum(value) as money, sum(quantity) as quantity
+    from plan.messages
+    where action in ('cancel', 'reduce')
+    group by item, site
+),
+
+last_run as (
+    select max(run_id) as run_id from history.policies where run_id < $run_id
+),
+
+-- An order that is gone because it was placed is no news, so this compares the levels that the policies aim at.
+changes as (
+    select
+        item, site, 'change' as kind, $as_of + 14 as deadline,
+        abs(policies.order_up_to - earlier.order_up_to) * items.unit_cost as money,
+        policies.order_up_to as quantity,
+        earlier.order_up_to as was
+    from plan.policies as policies
+    inner join (from history.policies semi join last_run using (run_id)) as earlier using (item, site)
+    inner join clean.items as items using (item, site)
+    where abs(policies.order_up_to - earlier.order_up_to) > greatest(items.step, 0.25 * abs(earlier.order_up_to))
+),
+
+together as (
+    select item, site, kind, deadline, money, bought as quantity, chance, day, detail from last_orders
+    union all by name
+    select item, site, kind, deadline, money, short as quantity, chance, day, detail from stock_outs
+    union all by name
+    select item, site, kind, deadline, money, quantity from cuts
+    union all by name
+    select item, site, kind, deadline, money, quantity, was from changes
+    union all by name
+    select item, site, 'excess' as kind, value as money, quantity, use_probability as chance from plan.excess
+)
+
+select
+    item, site, items.description, kind, deadline, money, quantity, was, chance, day, detail,
+    money / (1 + if(deadline is null, 180, greatest(deadline - $as_of, 0)) / 14) as urgency
+from together
+inner join clean.items as items using (item, site)

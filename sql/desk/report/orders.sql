@@ -1,0 +1,14 @@
+-- Grain: one row an order, transfer or work order, the largest first.
+with listed as (
+    select *, if(is_transfer, 'Transfer', if(is_last_buy, 'Last buy', 'Order')) as kind from plan.orders
+    union all by name
+    select *, 'Work order' as kind from plan.work_orders
+)
+
+select
+    item, site, items.description, listed.supplier, kind, quantity, items.unit, value, listed.arrival_date,
+    first_recommended, reason, count(*) over () as total
+from listed
+inner join clean.items as items using (item, site)
+order by value desc, item, site
+limit $most

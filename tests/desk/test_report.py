@@ -1,0 +1,123 @@
+"""The report, in a real browser."""
+
+import pytest
+
+import runout
+from runout.cli import main
+from runout.desk.report import contents
+from support import monthly, write_files
+
+HOSTILE = ["<img src=x onerror=alert(1)>", "</script><script>alert(2)</script>", "=SUM(1+1)", "00123"]
+SETTINGS = """
+as_of = 2026-01-01
+currency = "EUR"
+[defaults]
+unit_cost = 10
+lead_time_months = 2
+distribution = "normal"
+[budget.families."<b>seals</b>"]
+fill_rate = 0.9
+"""
+ITEMS = """item,description,supplier,family,unit_cost,on_hand,end_date,last_order_date,shortage_cost
+casing,Pump casing,Foundry,,500,40,2027-01-01,2026-01-20,2000
+seal,Lip seal,Seals Ltd,<b>seals</b>,,0,,,
+heap,Old bracket,Foundry,,,900,2026-07-01,,
+free,No price,,,0,0,,,
+""" + "".join(f"{name},{name},{name},,,25,,,\n" for name in HOSTILE)
+
+
+@pytest.fixture(scope="module")
+def workspace(tmp_path_factory):
+    root = tmp_path_factory.mktemp("works")
+    history = "".join(monthly(name, [8, 12, 9, 11] * 6) for name in ("casing", "seal", "heap", *HOSTILE))
+    write_files(root, {"items": ITEMS, "demand": "item,date,quantity\n" + history})
+    (root / "runout.toml").write_text(SETTINGS)
+    runout.plan(root, settings={"defaults.order_cost": 5000})
+    runout.plan(root)
+    assert main(["report", str(root)]) == 0
+    return root
+
+
+@pytest.fixture
+def page(browser, workspace):
+    page, mishaps = browser.new_page(), []
+    page.on("pageerror", mishaps.append)
+    page.on("dialog", lambda dialog: (mishaps.append(dialog.message), dialog.dismiss()))
+    page.on("console", lambda message: message.type == "error" and mishaps.append(message.text))
+    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or mishaps.append(request.url))
+    page.goto((workspace / "report.html").as_uri())
+    yield page
+    page.close()
+    assert mishaps == []
+
+
+def go_to(page, tab):
+    page.click(f"nav a:has-text('{tab}')")
+    page.wait_for_selector(f"nav a[aria-current]:has-text('{tab}')")
+
+
+def parts(page):
+    return page.locator("td.part > :first-child").all_inner_texts()
+
+
+def test_it_opens_on_what_needs_attention_most_urgent_first(page):
+    assert parts(page)[0] == "casing"
+    assert "free could not be planned" in page.inner_text("#alarms")
+    assert set(page.locator("#list .pill").all_inner_texts()) == {"Last order", "Stock-out", "Excess", "Large change"}
+
+
+def test_orders_can_be_searched_sorted_and_grouped(page):
+    go_to(page, "Orders")
+    assert parts(page)[0] == "casing"
+    page.click("thead button:has-text('Value')")
+    page.click("thead button:has-text('Value')")
+    assert parts(page)[-1] == "casing"
+    page.check("#group")
+    assert page.locator("tr.group th").first.inner_text().startswith("Foundry1 line")
+    page.fill("#search", "LIP ltd")
+    assert parts(page) == ["seal"]
+
+
+def test_a_last_buy_opens_to_charts_whose_cheapest_point_is_near_the_order(page):
+    page.click("td.part button:has-text('casing')")
+    assert page.locator("#item h3").all_inner_texts() == [
+        "Use per month",
+        "Projected stock",
+        "Cost and risk of the last buy",
+    ]
+    use, stock, curve = page.evaluate("[...document.querySelectorAll('#item .chart')].map(chart => chart.data)")
+    bought = int(page.inner_text("#item .reason").split()[3].rstrip(":"))
+    assert use[0]["y"] == [8, 12, 9, 11] * 6
+    assert (stock[2]["y"][0], stock[2]["y"][-1]) == (40, pytest.approx(40 + bought - 120))
+    assert min(zip(curve[0]["y"], curve[0]["x"], strict=True))[1] == pytest.approx(bought, abs=2)
+
+
+def test_users_text_is_shown_as_typed(page):
+    go_to(page, "Parts")
+    assert set(HOSTILE) < set(parts(page))
+    page.get_by_role("button", name=HOSTILE[0]).click()
+    assert page.inner_text("#item-name") == HOSTILE[0] * 2
+    page.click("#close")
+    go_to(page, "Budget")
+    assert page.inner_text("#budgets h3") == "Family <b>seals</b>"
+    assert page.locator("img").count() == 0
+
+
+def test_printing_keeps_the_list_and_drops_the_controls(page):
+    page.emulate_media(media="print")
+    assert page.is_visible("#heading") and page.is_visible("tbody")
+    assert not page.is_visible("#search") and not page.is_visible("nav")
+
+
+def test_a_large_catalogue_says_what_is_left_out(page, workspace, tmp_path, monkeypatch):
+    monkeypatch.setattr(contents, "MOST_CHARTED", 2)
+    monkeypatch.setitem(contents.MOST_ROWS, "orders", 2)
+    assert main(["report", str(workspace), "--to", str(tmp_path / "short.html")]) == 0
+    page.goto((tmp_path / "short.html").as_uri() + "#orders")
+    assert "The 2 most urgent or valuable of 7 items have charts; the other 5 do not." in page.inner_text("footer")
+    assert "4 lesser rows are not in this page" in page.inner_text("#shown")
+
+
+def test_it_is_never_written_among_the_inputs(workspace, capsys):
+    assert main(["report", str(workspace), "--to", str(workspace / "data" / "report.html")]) == 2
+    assert "among the inputs" in capsys.readouterr().err
