@@ -17,11 +17,11 @@ def flag_last_buys(case: Case, policies: pd.DataFrame) -> None:
         "short_after_last_order",
         (
             f"The supplier took its last order on {closed}, and the chance of running short is {percent_text(chance)}: "
-            f"{units} units are expected to be missing. Find another source or a successor."
+            f"about {units} units will be missing. Find another source or a successor."
             for closed, chance, units in zip(
                 short.parts.say_date("last_order_date"),
                 short.at_end("shortage_probability"),
-                short.parts.say(short.at_end("expected_shortfall")),
+                short.parts.say(np.ceil(short.at_end("expected_shortfall") - 1e-9)),
                 strict=True,
             )
         ),

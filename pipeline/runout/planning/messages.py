@@ -12,7 +12,7 @@ _WORDING = {
     "cancel": "Cancel all {units}: the rest of the run needs {keep}, and stock and earlier lines bring {before}.",
     "reduce": "Reduce {line} by {units}: the rest of the run needs {keep}, and stock and earlier lines bring {before}.",
     "overdue": "Chase {units}, due on {due}: get a new date from the supplier, or close the line.",
-    "pull_in": "Pull {units} in from {due} to {needed}, when the {before} ahead of them run out.",
+    "pull_in": "Pull {units} in from {due} to {needed}, when stock and earlier lines run out.",
     "push_out": "Push {units} out from {due}: the {before} ahead of them stay above safety stock {until}.",
 }
 

@@ -124,17 +124,28 @@ class Parts:
 
     def say(self, steps: ArrayLike) -> list[str]:
         """Quantities for a sentence, in base units."""
-        amounts = (floats(steps) * self.step).tolist()
-        return [amount_text(amount, step < 1) for amount, step in zip(amounts, self.step.tolist(), strict=True)]
+        steps = np.broadcast_to(floats(steps), self.step.shape)
+        # A whole number of steps is exact. An estimate gets a digit or two beyond the step: 1,204, 31.5, 0.27.
+        size = np.abs(steps)
+        beyond = np.where(size < 10, 2, np.where(size < 1000, 1, 0)) - np.minimum(np.ceil(np.log10(self.step)), 0)
+        decimals = np.where(np.abs(steps - np.round(steps)) < 1e-6, 6, beyond).astype(np.int64)
+        amounts = np.round(steps * self.step * 10.0**decimals) / 10.0**decimals + 0.0
+        return [f"{amount:,.6f}".rstrip("0").rstrip(".") for amount in amounts.tolist()]
+
+    def say_lots(self) -> list[str]:
+        """The lot rules that apply, as in "a minimum of 50 and multiples of 12"."""
+        minimums = (
+            f"a minimum of {units}" * (moq > 1)
+            for units, moq in zip(self.say(self.moq), self.moq.tolist(), strict=True)
+        )
+        multiples = (
+            f"multiples of {units}" * (multiple > 1)
+            for units, multiple in zip(self.say(self.order_multiple), self.order_multiple.tolist(), strict=True)
+        )
+        return [" and ".join(filter(None, rules)) for rules in zip(minimums, multiples, strict=True)]
 
     def say_date(self, column: str) -> list[str]:
         return np.datetime_as_string(as_days(self.items[column])).tolist()
-
-
-def amount_text(amount: float, fine: bool = False) -> str:
-    """Enough digits to follow the arithmetic: 1,204, 31.5, 0.27."""
-    decimals = 6 if fine and amount == round(amount, 6) else 4 if fine else 2 if abs(amount) < 10 else 1
-    return f"{round(amount, decimals) + 0.0:,.{decimals}f}".rstrip("0").rstrip(".")
 
 
 def percent_text(chance: float) -> str:

@@ -10,6 +10,9 @@ from runout.arrays import Bools, Floats, floats, round_up
 from runout.planning.method import Case, Decision, Method
 from runout.planning.parts import Parts
 
+Clauses = Callable[[Parts, Bools], Iterable[str] | str]
+"""Given some items and their mask, a clause for each or one for all."""
+
 
 class Order:
     """A decision while the rules work on it. Each rule that changes something leaves a clause for the reason."""
@@ -23,16 +26,19 @@ class Order:
         self.rule = np.full(len(self.parts), None, dtype=object)
         self._reasons = np.array(decision.reason, dtype=object)
 
-    def change(self, rule: str, quantity: ArrayLike, clauses: Callable[[Parts, Bools], Iterable[str] | str]) -> None:
-        """`clauses(parts, rows)` words the change for the items whose quantity moves."""
+    def change(self, rule: str, quantity: ArrayLike, clauses: Clauses, *, leads: bool = False) -> None:
+        """Words the change for the items whose quantity moves."""
         moved = floats(quantity) != self.quantity
-        self.remark(moved, clauses)
+        self.remark(moved, clauses, leads=leads)
         self.quantity, self.rule[moved] = floats(quantity), rule
 
-    def remark(self, rows: Bools, clauses: Callable[[Parts, Bools], Iterable[str] | str]) -> None:
+    def remark(self, rows: Bools, clauses: Clauses, *, leads: bool = False) -> None:
+        """A clause that overturns the method's answer leads the sentence; one that refines it follows."""
         if rows.any():
-            said = clauses(self.parts.take(rows), rows)
-            self._reasons[rows] += "; " + (said if isinstance(said, str) else np.array(list(said), dtype=object))
+            words = clauses(self.parts.take(rows), rows)
+            said = words if isinstance(words, str) else np.array(list(words), dtype=object)
+            so_far = self._reasons[rows]
+            self._reasons[rows] = said + "; apart from that, " + so_far if leads else so_far + "; " + said
 
     def cap(self, rule: str, ceiling: Floats, clause: str) -> None:
         """Keeps levels and the order within `ceiling` (NaN for none). `clause` has a place for it."""
@@ -98,6 +104,7 @@ def _keep_min_stock(order: Order) -> None:
         "min_stock",
         np.fmax(order.quantity, round_up(floor - order.parts.position)),
         lambda parts, rows: (f"min_stock keeps the position at {units} or more" for units in parts.say(floor[rows])),
+        leads=True,
     )
 
 
@@ -125,9 +132,9 @@ def _fit_lots(order: Order, run_ceiling: Floats, shelf_ceiling: Floats) -> None:
         "lots",
         quantity,
         lambda parts, rows: (
-            f"a minimum of {moq} and multiples of {multiple} turn {units} into {lot}"
-            for moq, multiple, units, lot in zip(
-                *map(parts.say, (parts.moq, parts.order_multiple, wanted[rows], quantity[rows])), strict=True
+            f"{units} becomes {lot} with {rule}"
+            for units, lot, rule in zip(
+                parts.say(wanted[rows]), parts.say(quantity[rows]), parts.say_lots(), strict=True
             )
         ),
     )
@@ -154,17 +161,18 @@ def _wait_for_review(order: Order) -> None:
         np.where(waits, 0, order.quantity),
         lambda parts, rows: (
             f"it was ordered on {ordered}, and the position covers the {units} expected "
-            f"until its next order, on {review}, arrives"
+            f"before an order at its next review, on {review}, would arrive"
             for ordered, units, review in zip(
                 parts.say_date("latest_order_date"), parts.say(needed[rows]), next_review[rows].astype(str), strict=True
             )
         ),
+        leads=True,
     )
 
 
 def _stop(order: Order, rule: str, rows: Bools, column: str, clause: str) -> None:
     """For items that can never be ordered again."""
-    order.remark(rows, lambda parts, _: map(clause.format, parts.items[column].astype(str)))
+    order.remark(rows, lambda parts, _: map(clause.format, parts.items[column].astype(str)), leads=True)
     order.rule[rows] = rule
     order.quantity, order.reorder_point = np.where(rows, 0, order.quantity), np.where(rows, np.nan, order.reorder_point)
 
@@ -188,6 +196,7 @@ def _follow_override(order: Order) -> None:
                 strict=True,
             )
         ),
+        leads=True,
     )
     order.quantity, order.rule[holds] = np.where(holds, quantity, order.quantity), "override"
     order.case.findings.warn(

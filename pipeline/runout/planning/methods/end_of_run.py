@@ -5,6 +5,7 @@ import numpy as np
 from runout.arrays import round_up
 from runout.planning.method import Case, Decision, Method
 from runout.planning.parts import percent_text
+from runout.planning.run_end import slips
 
 
 def _vet(case: Case) -> None:
@@ -35,7 +36,10 @@ def _reasons(case: Case) -> list[str]:
             "",
             ", but closing that gap would save less than the order costs",
             ", but every order that the lot rules allow costs more than the shortage",
-            np.where(np.isnan(parts.shortage_cost), ", rounded up to the lot rules", ", and this is the cheapest lot"),
+            np.char.add(
+                np.where(np.isnan(parts.shortage_cost), ", rounded up for ", "; this is the cheapest lot with "),
+                parts.say_lots(),
+            ),
         ],
         "",
     )
@@ -49,12 +53,14 @@ def _reasons(case: Case) -> list[str]:
         else f"the costs of shortage and leftovers (critical ratio {percent_text(ratio)}) call"
         for ratio, by_service, firm in ratios
     ]
+    dates = zip(slips(parts), *map(parts.say_date, ("end_date_earliest", "end_date", "end_date_latest")), strict=True)
+    ends = [f"an end between {low} and {high}" if unsure else f"the end on {day}" for unsure, low, day, high in dates]
     facts = (parts.say(case.at_end(column)) for column in ("demand_mean", "demand_sd", "target_level"))
     return [
-        f"{mean} units (sd {sd}) will be used before the end on {end}, and {ground} for {level} "
+        f"{mean} units (sd {sd}) will be used before {end}, and {ground} for {level} "
         f"against a position of {position}{verdict}"
         for mean, sd, level, end, ground, position, verdict in zip(
-            *facts, parts.say_date("end_date"), grounds, parts.say(parts.position), verdicts, strict=True
+            *facts, ends, grounds, parts.say(parts.position), verdicts, strict=True
         )
     ]
 

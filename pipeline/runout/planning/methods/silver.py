@@ -51,7 +51,7 @@ def _expected_cost(case: Case, policy: SilverPolicy) -> Floats:
 
 def _reasons(parts: Parts, policy: SilverPolicy, quantity: Floats) -> list[str]:
     review = parts.clock.review
-    levels = (policy.protection_mean, policy.protection_sd, policy.reorder_level, policy.order_up_to_level)
+    levels = (policy.protection_mean, policy.protection_sd, policy.reorder_level, round_up(policy.order_up_to_level))
     return [
         f"position {position} {'is below' if due else 'covers'} the reorder level {level}, the {percent_text(service)} "
         f"point of use over the lead time and one {review} (mean {mean}, sd {sd})"
