@@ -21,8 +21,8 @@ def install(*extras: str) -> None:
         return
     print(f"Installing Runout into {VENV}. This takes a minute or two, once.", flush=True)
     target = f".[{','.join(extras)}]" if extras else "."
-    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    for command in ([sys.executable, "-m", "venv", VENV], [*pip, "-c", "requirements.lock", "-e", target]):
+    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    for command in ([sys.executable, "-m", "venv", str(VENV)], [*pip, "-c", "requirements.lock", "-e", target]):
         if status := subprocess.run(command, cwd=ROOT, check=False).returncode:
             sys.exit(status)
     receipt.touch()
@@ -31,5 +31,5 @@ def install(*extras: str) -> None:
 def run(module: str, *arguments: str, folder: Path | None = None) -> int:
     """Runs a module of the environment as if that were activated, and returns its exit status."""
     path = os.pathsep.join([str(PYTHON.parent), os.environ.get("PATH", "")])
-    command = [PYTHON, "-m", module, *arguments]
+    command = [str(PYTHON), "-m", module, *arguments]
     return subprocess.run(command, cwd=folder, env={**os.environ, "PATH": path}, check=False).returncode

@@ -9,7 +9,18 @@ from runout.workspace import Workspace
 
 # What spreadsheets, file managers and databases leave beside a file that someone merely has open.
 _SIDE_PREFIXES = (".", "~$", "__MACOSX")
-_SIDE_SUFFIXES = ("-wal", "-shm", "-journal", ".wal", "Thumbs.db", "desktop.ini")
+_SIDE_SUFFIXES = (
+    "-wal",
+    "-shm",
+    "-journal",
+    ".wal",
+    ".lock",
+    ".swp",
+    "~",
+    "Zone.Identifier",
+    "Thumbs.db",
+    "desktop.ini",
+)
 
 
 def _inputs(workspace: Workspace) -> dict[str, Path]:

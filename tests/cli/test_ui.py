@@ -1,5 +1,6 @@
 """`runout ui` with its real daemon, seen in a real browser."""
 
+import signal
 import socket
 import subprocess
 import sys
@@ -21,6 +22,10 @@ def wait_for(condition, server):
         time.sleep(0.5)
 
 
+def as_in_the_background():
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
 def answers(port):
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
@@ -30,7 +35,8 @@ def test_the_ui_shows_the_lineage_checks_and_runs_and_its_sensor_publishes(brows
     (planned_copy / "runout.toml").write_text("[schedule]\nsettle_seconds = 0\n")  # a change, for the sensor to find
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
-    with subprocess.Popen([sys.executable, "-m", "runout.cli", "ui", planned_copy, "--port", str(port)]) as server:
+    command = [sys.executable, "-m", "runout.cli", "ui", planned_copy, "--port", str(port)]
+    with subprocess.Popen(command, preexec_fn=as_in_the_background) as server:
         try:
             wait_for(lambda: ask(Workspace(planned_copy), "from audit.runs where trigger = 'sensor'"), server)
             wait_for(lambda: answers(port), server)
@@ -46,4 +52,8 @@ def test_the_ui_shows_the_lineage_checks_and_runs_and_its_sensor_publishes(brows
                     expect(page.get_by_text(text).first).to_be_visible(timeout=1000 * PATIENCE_SECONDS)
         finally:
             server.terminate()
+            try:
+                server.wait(PATIENCE_SECONDS)
+            finally:
+                server.kill()
     assert not answers(port)

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -35,6 +36,8 @@ def run(arguments: argparse.Namespace) -> int:
     environment = {**os.environ, "DAGSTER_HOME": str(workspace.dagster_home), "RUNOUT_WORKSPACE": str(workspace.root)}
     os.chdir(workspace.dagster_home)  # Dagster imports from its folder first, and reads any .env there
     if os.name == "posix":
+        # A script's `&` starts a command with SIGINT ignored, and Dagster would then ignore SIGTERM as well.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
         os.execve(sys.executable, command, environment)  # so that a service manager's stop reaches Dagster itself
     return subprocess.run(command, env=environment, check=False).returncode
 

@@ -36,7 +36,9 @@ def _write_report(workspace: Workspace) -> Metadata:
 
 
 FOLLOWERS = (
-    Follower("report", "publishing", "The plan as one HTML page.", "Writing the report", _write_report, is_nightly=True),
+    Follower(
+        "report", "publishing", "The plan as one HTML page.", "Writing the report", _write_report, is_nightly=True
+    ),
 )
 
 

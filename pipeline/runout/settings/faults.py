@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
@@ -115,7 +115,7 @@ def _homes() -> dict[str, str]:
     """The table that each setting belongs in."""
     homes = dict.fromkeys(DEFAULTABLE, "defaults")
     for table, field in Settings.model_fields.items():
-        if (section := section_in(field.annotation)) and field.annotation is section:
+        if (section := section_in(field.annotation)) and get_origin(field.annotation) is not dict:
             homes |= dict.fromkeys(section.model_fields, table)
     return homes | dict.fromkeys(Settings.model_fields, "")
 

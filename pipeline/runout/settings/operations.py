@@ -27,14 +27,17 @@ def _bytes(size: str) -> int:
 
 
 class ScheduleSettings(Section):
-    cron: str = Field("0 5 * * *", description="When the plan is remade: minute, hour, day, month, weekday")
-    timezone: str = Field("UTC", description="Time zone of the schedule, and of today's date")
+    cron: str = Field(default="0 5 * * *", description="When the plan is remade: minute, hour, day, month, weekday")
+    timezone: str = Field(default="UTC", description="Time zone of the schedule, and of today's date")
     settle_seconds: int = Field(
-        120, ge=0, description="The sensor replans once changed files have stayed the same for this long"
+        default=120, ge=0, description="The sensor replans once changed files have stayed the same for this long"
     )
-    stale_after_days: float = Field(3, gt=0, description="Commands that read an older plan say that it is stale")
+    stale_after_days: float = Field(
+        default=3, gt=0, description="Commands that read an older plan say that it is stale"
+    )
     on_failure: tuple[str, ...] = Field(
-        (), description="A program and its arguments, run when an unattended run fails, with the reason on its stdin"
+        default=(),
+        description="A program and its arguments, run when an unattended run fails, with the reason on its stdin",
     )
 
     @field_validator("cron")
@@ -67,19 +70,24 @@ class ScheduleSettings(Section):
 class GuardSettings(Section):
     """When a run is too unlike the last one with the same settings to be published unattended."""
 
-    stock_rows_lost: float = Field(0.333, gt=0, le=1, description="Share of the stock file's rows that has gone")
-    order_value_growth: float = Field(3, gt=1, description="Factor by which the orders' value has grown")
-    order_value_floor: float = Field(0, ge=0, description="Orders worth no more than this pass, whatever their growth")
+    stock_rows_lost: float = Field(
+        default=0.333, gt=0, le=1, description="Share of the stock file's rows that has gone"
+    )
+    order_value_growth: float = Field(default=3, gt=1, description="Factor by which the orders' value has grown")
+    order_value_floor: float = Field(
+        default=0, ge=0, description="Orders worth no more than this pass, whatever their growth"
+    )
 
 
 class OperationSettings(Section):
-    keep_runs: int = Field(10, ge=1, description="Runs that keep their orders, policies and inputs")
+    keep_runs: int = Field(default=10, ge=1, description="Runs that keep their orders, policies and inputs")
     memory_limit: str = Field(
-        "4GB", description="Memory for a run. DuckDB gets half and spills to disk beyond it; the rest is for the models"
+        default="4GB",
+        description="Memory for a run. DuckDB gets half and spills to disk beyond it; the rest is for the models",
     )
-    schedule: ScheduleSettings = Field(ScheduleSettings(), description="Running unattended")
+    schedule: ScheduleSettings = Field(default=ScheduleSettings(), description="Running unattended")
     guard: GuardSettings = Field(
-        GuardSettings(), description="Changes since the last run that stop an unattended one from publishing"
+        default=GuardSettings(), description="Changes since the last run that stop an unattended one from publishing"
     )
 
     @field_validator("memory_limit")
