@@ -60,6 +60,13 @@ def test_a_learnt_forecast_keeps_its_promise_on_other_items_and_costs_less(spare
     assert forecast.project(periods).mean.sum() == pytest.approx(used.sum(), rel=0.1)
 
 
+def test_beyond_what_was_tested_only_the_doubt_grows(spares):
+    experience, demand = spares
+    mean, _, level_sd = experience.correct(start_from(demand[:50, :48]), PACE).project(240)
+    assert (mean[:, 24] == mean[:, -1]).all()
+    assert (level_sd[:, -1] > level_sd[:, 24]).all()
+
+
 def test_nothing_learnt_unsettles_steady_demand(spares):
     projection = spares[0].correct(start_from([[7] * 24]), PACE).project(720)
     assert projection.mean == pytest.approx(7, rel=1e-12)

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support import monthly, planned, rows
 
 from runout.planning.statistical import forecast_from_table
 from runout.settings import Settings
@@ -14,6 +13,7 @@ from runout.steps.step import Run
 from runout.warehouse import sql
 from runout.warehouse.tables.fits import FITS, FORECAST_MODELS
 from runout.workspace import Workspace
+from support import monthly, planned, rows
 
 UP_TO_FITS = STEPS[: STEPS.index(fitting.STEPS[-1]) + 1]
 LEDGER = "item,date,quantity\n"

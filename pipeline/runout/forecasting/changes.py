@@ -108,7 +108,7 @@ def _latest_segments(history: Floats, window: Ints) -> Floats:
     for row in np.flatnonzero(window):
         recent = history[row, max(history.shape[1] - window[row], 0) :]
         known = np.flatnonzero(~np.isnan(recent))
-        found[:, row] = _latest_segment(known - float(known[-1]), recent[known])
+        found[:, row] = _latest_segment((known - known[-1]).astype(np.float64), recent[known])
     return found
 
 

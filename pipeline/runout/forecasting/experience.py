@@ -44,7 +44,9 @@ class Experience(NamedTuple):
         forecast = corrected(start.forecast, start.leeway, self._layers(start.features)[2])
         # Two calm years do not vouch for twenty.
         least_drift = _LEAST_YEARLY_DRIFT**2 * start.leeway / pace.periods_a_year
-        return forecast.replace(drift=np.maximum(forecast.drift, least_drift))
+        # The mean was never tested beyond the middle of the last block, so it is not carried further.
+        settles = np.full(least_drift.size, _HORIZON_YEARS[-2:].mean() * pace.periods_a_year)
+        return forecast.replace(drift=np.maximum(forecast.drift, least_drift), settles=settles)
 
     def _layers(self, features: Floats) -> tuple[Floats, Floats, Floats]:
         # einsum adds in one order, whatever the number of rows or threads; BLAS does not.

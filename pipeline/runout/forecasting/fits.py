@@ -74,7 +74,7 @@ def distances(history: Floats, *fitted: Distribution) -> list[Floats]:
     below = column / periods[row]
     up_to = np.where(row == np.roll(row, -1), np.roll(below, -1), 1)
     up_to[-1:] = 1
-    whole = ~(history % 1 > 0).any(axis=1)[row]
+    whole = (history % 1 > 0).sum(axis=1)[row] == 0
     widest = np.zeros((len(fitted), len(history)))
     for gaps, distribution in zip(widest, fitted, strict=True):
         each = distribution.take(row)

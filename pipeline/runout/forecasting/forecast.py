@@ -25,6 +25,8 @@ class Forecast:
     """A passing departure from the trend: demand is exp(surge) times as high at t = 0."""
     fading: Floats
     """By time t the share fading^t of the surge is left."""
+    settles: Floats
+    """The time after which trend and surge go no further; NaN for never."""
     dispersion: Floats
     """Variance over mean of one period's demand, were its mean known."""
     level_cv: Floats
@@ -41,9 +43,10 @@ class Forecast:
     @classmethod
     def flat(cls, level: Floats, dispersion: Floats) -> Self:
         """The same demand in every period, with independent errors."""
-        growth, damping, surge, fading, level_cv, drift, lump, gap = np.zeros((8, level.size))
-        season = np.ones((level.size, 1))
-        return cls(level, growth, damping, surge, fading, dispersion, level_cv, drift, lump, gap, season)
+        zeros = {field.name: np.zeros(level.size) for field in fields(cls)}
+        return cls(**zeros).replace(
+            level=level, dispersion=dispersion, settles=np.full(level.size, np.nan), season=np.ones((level.size, 1))
+        )
 
     def replace(self, **changes: Floats) -> Self:
         return replace(self, **changes)
@@ -60,9 +63,10 @@ class Forecast:
 
     def project(self, periods: int) -> Projection:
         time = self.gap[:, None] + np.arange(1, periods + 1)
-        change = self.growth[:, None] * (1 - self.damping[:, None] ** time)
+        moving = np.fmin(time, self.settles[:, None])
+        change = self.growth[:, None] * (1 - self.damping[:, None] ** moving)
         mean = self.level[:, None] * (np.exp(np.minimum(change, 0)) + np.maximum(change, 0))
-        mean *= np.exp(self.surge[:, None] * self.fading[:, None] ** time)
+        mean *= np.exp(self.surge[:, None] * self.fading[:, None] ** moving)
         mean *= self.season[:, np.arange(periods) % self.season.shape[1]]
         error = np.sqrt(self.level_cv[:, None] ** 2 + self.drift[:, None] * time)
         return Projection(mean, mean * self.dispersion[:, None], mean * error)

@@ -88,7 +88,7 @@ def _with_catalogue(
     series: Floats, change: Change, context: Context, rows: Bools, lessons: Lessons, settings: Settings
 ) -> _Described:
     pace = pace_of(settings)
-    change, context = Change(*(of[rows] for of in change)), Context(*(of[rows] for of in context))
+    change, context = Change._make(of[rows] for of in change), Context._make(of[rows] for of in context)
     start = baseline(series[rows, -LOOKBACK:], change, context, pace)
     words = np.where(np.abs(start.forecast.growth) > 0.01, "its smoothed level and damped trend", "its smoothed level")
     words = words.astype(object)

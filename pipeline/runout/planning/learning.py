@@ -97,7 +97,7 @@ def learn_from(sample: Observed, settings: Settings) -> Lessons:
     pace, series, shared = pace_of(settings), sample.series, None
     if settings.seasonality:
         shared = _shared_seasons(sample, round(pace.periods_a_year))
-        series = seasons.without_season(series, shared.factors(sample, (series > 0).any(axis=1)))
+        series = seasons.without_season(series, shared.factors(sample, np.nansum(series, axis=1) > 0))
     lost, attempts = sample.losses_and_attempts
     batches = losses.batchiness(lost, attempts)[lost.any(axis=1)]
     return Lessons(shared, learn(series, sample.context, pace), float(np.median(batches)) if batches.size else 1.0)

@@ -49,6 +49,7 @@ FORECAST_MODELS = table(
     damping=chance("Share of the trend's slope that is left a period on"),
     surge=number("Logarithm of a passing factor on demand, at the end of history"),
     fading=chance("Share of the surge that is left a period on"),
+    settles=number("Periods after history beyond which trend and surge go no further", 0, nullable=True),
     dispersion=number("Variance over mean of one period's demand, were its mean known", 0),
     level_cv=number("Relative error of the level, common to all periods", 0),
     drift=number("What each period adds to the square of that error", 0),
