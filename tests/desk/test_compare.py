@@ -77,7 +77,7 @@ def test_diff_finds_the_input_that_moved_each_order(root, opened):
 
 def test_diff_says_what_changed(root, say):
     text = say("diff", root)
-    assert "Files changed: data/demand.csv" in text or "Files changed: demand.csv" in text
+    assert "overrides.csv and data/schedule.csv." in text
     assert "stock 20 15 -50 stock: on hand 0 -> 5" in text
     assert "stock 15 20 +50" in say("diff", root, 2, 1)
     assert "None: the orders are the same." in say("diff", root, 2, 2)

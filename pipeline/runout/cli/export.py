@@ -35,7 +35,6 @@ def run(arguments: argparse.Namespace) -> None:
         else:
             exported = erp.write_orders(release, target, work_orders=arguments.work_orders)
         print(harmless(f"Wrote {target}, from run {release.run_id} as of {release.as_of}."))
-    width = len(f"{max(exported.rows.values()):,}")
-    print("\n".join(f"  {count:>{width},} {what}" for what, count in exported.rows.items()), flush=True)
+    print("\n".join(f"  {what}: {count:,}" for what, count in exported.rows.items()), flush=True)
     for warning in exported.warnings:
         warn(harmless(warning))

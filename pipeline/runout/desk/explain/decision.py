@@ -62,7 +62,8 @@ def _why_chosen(dossier: Dossier) -> str:
         return "Runout chose it because the part has no end_date."
     if name == "end_of_run":
         when = "has passed" if end.last_order_date < dossier.release.as_of else "comes before the next review"
-        return f"Runout chose it because the last day to order, {end.last_order_date}, {when}."
+        day = "to order" if dossier.item.last_order_date == end.last_order_date else "to order in time for the end"
+        return f"Runout chose it because the last day {day}, {end.last_order_date}, {when}."
     why = f"Runout chose it because the part ends, but can be reordered until {end.last_order_date}"
     if name == "run_out":
         return f"{why}, and has a shortage_cost to weigh."
@@ -225,9 +226,10 @@ def run_end(dossier: Dossier) -> Iterator[Block]:
             lead += ", as computed"
     else:
         lead = f"Bought out today, the rest of the run would take {amount(end.order_quantity)} more. Then"
+    shortfall, leftover = (estimate(round(units, 2)) for units in (end.expected_shortfall, end.expected_leftover))
     yield (
         f"{lead}, the chance of running short is {percent(end.shortage_probability)}; on average "
-        f"{estimate(end.expected_shortfall)} would be missing and {estimate(end.expected_leftover)} left over."
+        f"{shortfall} would be missing and {leftover} left over."
     )
     if end.level_if_on_time is not None:
         yield _possible_ends(item, end)

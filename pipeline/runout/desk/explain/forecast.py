@@ -31,7 +31,7 @@ def forecast(dossier: Dossier) -> Iterator[Block]:
         yield f"All demand to come is planned under {item.replaced_by}."
         return
     if (echelon := dossier.row("plan.echelons")) and echelon.stage > 1:
-        yield f"This site plans on the demand at {echelon.customer_site}, which it supplies. Explain that site to see it."
+        yield f"This site plans on the demand at {echelon.customer_site}, which it supplies. Explain it there."
         return
     periods = [period for period in dossier.rows("plan.forecasts", "period_start") if period.source != "ended"]
     if not periods:

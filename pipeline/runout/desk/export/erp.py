@@ -25,7 +25,7 @@ def write_orders(release: Release, target: Path, *, work_orders: bool = False) -
 
 def write_min_max(release: Release, target: Path, convention: Convention) -> Exported:
     stage(release, "min_max", convention=convention)
-    exported = _write(release, target, f"items, to order when {convention.replace('-', ' ')} min")
+    exported = _write(release, target, f"items, for an ERP that orders {convention.replace('-', ' ')} min")
     stopped, negative = release.db.execute(
         "select count(*) filter (not replenish), count(*) filter (min < 0 or max < 0) from exported"
     ).fetchall()[0]

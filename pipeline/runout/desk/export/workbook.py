@@ -1,10 +1,12 @@
 """The buyers' workbook."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
 
 from runout.desk.export import Convention, Exported
 from runout.desk.export.queries import currency_of, stage
@@ -49,11 +51,7 @@ def write_workbook(release: Release, target: Path, convention: Convention | None
     """With a convention, it also has a sheet of min/max levels."""
     plan = f"Runout plan {release.run_id}, as of {release.as_of}"
     contents, rows = list(_contents(convention)), {}
-    with (
-        replacing(release.workspace, target) as draft,
-        draft.open("wb") as file,
-        Workbook(file, {"constant_memory": True}) as book,
-    ):
+    with replacing(release.workspace, target) as draft, _workbook(draft) as book:
         book.set_properties({"title": plan})
         sheets = Sheets(book, currency_of(release), plan)
         for sheet in contents:
@@ -70,6 +68,15 @@ def write_workbook(release: Release, target: Path, convention: Convention | None
         ]
         _write_about(book, about)
     return Exported({title.lower(): count for title, count in rows.items()})
+
+
+@contextmanager
+def _workbook(path: Path) -> Iterator[Workbook]:
+    try:
+        with path.open("wb") as file, Workbook(file, {"constant_memory": True}) as book:
+            yield book
+    except FileCreateError as error:  # it hides the OSError, such as a full disk
+        raise error.args[0] from None
 
 
 def _write_about(book: Workbook, lines: list[tuple[str, str]]) -> None:
