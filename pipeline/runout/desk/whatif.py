@@ -47,8 +47,9 @@ def whatif(release: Release, question: Question, most: int) -> list[Section]:
         raise UnusableInput(f"{item_name(*question.item)} is not in the items file, so it has no columns to change.")
 
     with scratch_run(release, settings) as run:
-        for field, value in values.items() if question.item else ():
-            _override(run.db, question.item, field, value, settings.as_of)
+        if question.item:
+            for field, value in values.items():
+                _override(run.db, question.item, field, value, settings.as_of)
         for step in LATER_STEPS:
             step.run(run)
         history.keep_history(run.db, [], release.run_id, keep_runs=1)
