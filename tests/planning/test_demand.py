@@ -6,6 +6,9 @@ from scipy import stats
 
 from support import monthly, planned, rows
 
+from runout.warehouse import checks
+from runout.warehouse.tables.policies import POLICIES
+
 DEFAULTS = {"unit_cost": 10, "lead_time_months": 1, "distribution": "normal"}
 HEADER = "item,date,quantity\n"
 
@@ -121,3 +124,21 @@ def test_a_programme_scales_the_forecast(tmp_path):
         programme="family,date,factor\njet,2024-01-01,6\njet,2025-01-01,3\njet,2026-02-01,1\n",
     )
     assert rows(db, "select list(round(mean, 6) order by period_start)[:3] from plan.forecasts") == [([30, 10, 10],)]
+
+
+def test_one_parents_schedule_does_not_hide_anothers_forecast(tmp_path):
+    db = planned(
+        tmp_path,
+        {"defaults": DEFAULTS | {"end_date": "2026-03-01"}},
+        items="item\nbolt\n",
+        bom="parent,item,quantity\nfirm,bolt,1\nhoped,bolt,2\n",
+        schedule=HEADER + "firm,2026-02-10,5\n",
+        forecast=HEADER + "hoped,2026-02-01,50\n",
+    )
+    assert rows(db, "select demand_mean, firm_demand from plan.end_of_run") == [(105, 5)]
+
+
+def test_an_item_that_only_an_old_items_file_lists_needs_no_explanation(tmp_path):
+    files = {"items 2025-11-01.csv": "item\nA\ngone\n", "items 2025-12-01.csv": "item\nA\n"}
+    db = planned(tmp_path, {"defaults": DEFAULTS}, files)
+    assert [verdict for verdict in checks.check(db, POLICIES, {}) if verdict.faults] == []

@@ -127,4 +127,9 @@ def _share_beside_schedule(shard: Shard, mean: Floats, scheduled: Bools) -> Floa
     firm += losses_on(firm, shard.models).mean
     mode = shard.items["schedule_mode"].to_numpy()[:, None]
     kept = np.where(mode == "consume", np.maximum(1 - ratio(firm, mean), 0), floats(mode == "add"))
-    return np.where(scheduled, kept, 1.0)
+    # One parent's schedule says nothing of what another's forecast needs.
+    planned = shard.forecast
+    exploded, whole = (
+        by_period(shard, planned, "period_start", floats(planned[name]), periods) for name in ("exploded", "quantity")
+    )
+    return np.where(scheduled, kept + (1 - kept) * ratio(exploded, whole), 1.0)

@@ -9,6 +9,6 @@ select
     (select count(*) from attention where kind = 'stock_out' and deadline < $as_of + 14) as stock_outs_soon,
     (select count(*) from plan.excess) as excess_items,
     (select coalesce(sum(value), 0) from plan.excess) as excess_value,
-    (select count(distinct (item, site)) from audit.problems where unplanned) as unplanned,
+    (select count(distinct (item, site)) from audit.problems anti join plan.policies using (item, site) where unplanned) as unplanned,
     (select count(*) from audit.problems where severity = 'error') as errors,
     (select count(*) from audit.problems where severity = 'warning') as warnings

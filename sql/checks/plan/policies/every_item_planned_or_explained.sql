@@ -1,5 +1,5 @@
 -- Every item in the items file has a policy, or an error that says why not.
-select item, site from typed.items
+select item, site from staging.current_items
 except
 select item, site from plan.policies
 except

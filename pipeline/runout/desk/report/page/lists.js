@@ -99,4 +99,4 @@ for (const [name, { columns, rows, total }] of Object.entries(DATA.lists)) {
 }
 Object.assign(LISTS.items, { rows: DATA.items, total: DATA.items.length });
 LISTS.attention.counts = DATA.kinds;
-for (const row of LISTS.problems.rows) row.kind = row.unplanned ? "unplanned" : row.severity;
+for (const row of LISTS.problems.rows) row.kind = row.is_unplanned ? "unplanned" : row.severity;

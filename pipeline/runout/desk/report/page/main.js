@@ -91,7 +91,7 @@ function show() {
 }
 
 function drawAlarms() {
-  const problems = LISTS.problems.rows, unplanned = [...new Set(problems.filter((row) => row.unplanned).map((row) => row.item))];
+  const problems = LISTS.problems.rows, unplanned = [...new Set(problems.filter((row) => row.is_unplanned).map((row) => row.item))];
   const alarms = problems.filter((row) => row.is_alarm).map((row) => element("p", { className: "alarm" }, row.message));
   if (unplanned.length) {
     const names = unplanned.slice(0, 4).join(", ") + (unplanned.length > 4 ? " and others" : "");
