@@ -32,14 +32,14 @@ def _decide(case: Case) -> Decision:
 
     # No other method can take over a site of a chain, so its last buy is placed here.
     is_chained, is_top = (sites["length"] > 1).to_numpy(), parts.items["supplied_by"].isna().to_numpy()
-    last = is_chained & is_top & parts.is_last_chance
+    last = is_chained & parts.is_last_chance & (is_top | parts.items["last_order_date"].notna().to_numpy())
     target = case.at_end("target_level")
     reasons[last] = [
         f"this is the last chance to order, and the rest of the run calls for {units} in the chain, which holds {held}"
         for units, held in zip(*(parts.take(last).say(v[last]) for v in (target, parts.position)), strict=True)
     ]
     quantity = np.where(last, case.at_end("open_quantity"), quantity)
-    _remark_on_transfers(parts, quantity, reasons)
+    _remark_on_transfers(parts, sites, quantity, reasons)
     case.findings.warn(
         parts.take(~is_top & (parts.items["supplier_reliability"] < 1).to_numpy()),
         "reliability_ignored",
@@ -140,8 +140,10 @@ def _reasons(parts: Parts, sites: pd.DataFrame) -> np.ndarray:
     return np.array(reasons, dtype=object)
 
 
-def _remark_on_transfers(parts: Parts, quantity: Floats, reasons: np.ndarray) -> None:
-    upstream = upstream_rows(parts.items)
+def _remark_on_transfers(parts: Parts, sites: pd.DataFrame, quantity: Floats, reasons: np.ndarray) -> None:
+    upstream, level = upstream_rows(parts.items), floats(sites["echelon_level"])
+    holds_all = (upstream >= 0) & (level > 0) & (level == level[upstream])
+    reasons[holds_all] += "; that level also covers the lead time of the site above, which keeps no stock"
     stock = np.maximum(parts.in_steps("on_hand")[upstream], 0)
     rows = (upstream >= 0) & (quantity > stock)
     short = parts.take(rows)

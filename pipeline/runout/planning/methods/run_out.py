@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from runout.arrays import Floats, Ints
+from runout.arrays import Floats, Ints, floats
 from runout.models.distributions import Distribution
 from runout.models.lattice import ragged, whole_periods
 from runout.models.run_out import RunOutPolicy, RunOutTerms, run_out
@@ -102,7 +102,7 @@ def _decide_alike(case: Case, kind: int) -> Decision:
     reorder_point, up_to = policy.today(policy.reorder_point, -np.inf), policy.today(policy.order_up_to, 0)
     quantity = policy.order_quantity(parts.position)
     covered = np.where(
-        chances == 1, up_to - case.at_end("demand_mean"), reorder_point + 1 - demand.mean_until(lead_time + 1.0)
+        chances == 1, up_to - case.at_end("demand_mean"), reorder_point + 1 - demand.mean_until(floats(lead_time + 1))
     )
     return Decision(
         reorder_point=reorder_point,
