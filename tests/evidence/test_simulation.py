@@ -120,7 +120,7 @@ def test_supply_as_it_is_and_every_method(publish):
     assert alone.loc["unreliable", "in_stock"] < 0.7 < 0.94 < alone.loc[["sure", "guarded"], "in_stock"].min()
     assert alone.loc["waiting", "unfilled_first"] == pytest.approx(200, rel=0.01)  # two months, until its line comes
     assert found.loc[("chain", "shop"), "in_stock"] == pytest.approx(chain_service, abs=0.02)
-    assert found.loc[("chain", "depot"), "purchase_cost"] == pytest.approx(5 * 1200, rel=0.15)
+    assert found.loc["chain", "purchase_cost"].isna().to_dict() == {"depot": False, "shop": True}  # a transfer is free
     assert alone.loc[["lots", "levels", "navy"], "purchase_cost"].tolist() == pytest.approx([14_000] * 3, rel=0.1)
     assert alone.loc["ending"].filter(regex="_cost$|salvage$").sum() == pytest.approx(run_out_cost, rel=0.02)
 

@@ -65,7 +65,7 @@ def launch_test(workspace: Workspace, name: str, config: Mapping[str, object], l
     """Runs the job SIMULATE or BACKTEST where the UI will show it, and returns the release that it published."""
     scope = Scope(workspace, listener=listener)
     asset = evidence_assets(scope)[name]
-    assets = [asset, dg.AssetSpec(scope.key(WAREHOUSE))]
+    assets: list[dg.AssetsDefinition | dg.AssetSpec] = [asset, dg.AssetSpec(scope.key(WAREHOUSE))]
     job = dg.Definitions(assets=assets, jobs=evidence_jobs(scope, {name: asset})).resolve_job_def(name)
     run_config = {
         "ops": {asset.op.name: {"config": config}},

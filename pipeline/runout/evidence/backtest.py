@@ -70,7 +70,7 @@ class Calendar:
         return cls(review, last + 1 - reviews, reviews, min(settings.backtest.replans, reviews))
 
     def day(self, review: int) -> date:
-        return period_start(self.first + review, self.review).item()
+        return date.fromisoformat(str(period_start(self.first + review, self.review)))
 
     def spans(self) -> list[range]:
         """The reviews that each plan governs."""

@@ -37,7 +37,7 @@ def replay(frames: Frames, clock: Clock, reviews: int) -> Replayed:
     began = floats(levels.groupby("row")["review"].min().reindex(parts.items.index, fill_value=reviews))
     ends_run = round_up(parts.end) <= reviews
     window = Window(began + round_up(parts.lead_time), np.where(ends_run, round_up(parts.end), reviews), ends_run)
-    scored = (window.first < floats(window.stop)) & (began <= last_order(parts))
+    scored = (floats(window.first) < floats(window.stop)) & (began <= last_order(parts))
     # Demand from before an item could be planned was met in some other way.
     played = (demand * (np.arange(reviews) >= began[:, None]))[:, None, :]
     supply = Supply(parts.lead_time, parts.lead_time_sd, floats(parts.items["supplier_reliability"]))

@@ -85,7 +85,7 @@ def _try_shard(given: tuple[Shard, Frames], seed: int) -> tuple[pd.DataFrame, _T
 
 
 def _item_rows(trial: Trial) -> pd.DataFrame:
-    columns = {}
+    columns: dict[str, Floats] = {}
     for name, reading in trial.readings.items():
         found = estimate(reading.amount) if reading.per is None else estimate_ratio(reading.amount, reading.per)
         figures = {name: found.mean, f"{name}_margin": found.margin, f"{name}_promised": reading.promised}

@@ -151,7 +151,7 @@ def _open_lines(plan: _Plan, purchases: pd.DataFrame, phase: Floats, periods: in
     quantity = floats(purchases["quantity"])[coming] / parts.step[row]
     arrivals, uncounted = np.zeros((len(parts), periods + 1)), np.zeros(plan.levels.reorder_point.shape)
     np.add.at(arrivals, (row, np.clip(np.round(due - phase[row]), 0, periods).astype(np.int64)), quantity)
-    far = (due - parts.lead_time[row])[:, None] > np.arange(uncounted.shape[1])
+    far = (due - parts.lead_time[row])[:, None] > np.arange(plan.levels.reorder_point.shape[1])
     np.add.at(uncounted, row, (quantity * ~counted)[:, None] * far)
     return Start(parts.position - np.bincount(row, quantity * counted, len(parts)), arrivals), uncounted
 
