@@ -27,6 +27,7 @@ COMMANDS = {
     "sql": "query the published plan",
     "simulate": "play the plan against drawn futures: promised beside achieved",
     "backtest": "play your own past against Runout and the policies that it would replace",
+    "study": "rerun a paper's experiment, on its own parts or on yours",
     "ui": "open Dagster's UI, and run the schedule",
 }
 _INTERRUPTED = 130
