@@ -5,36 +5,19 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from runout.errors import UnusableInput
+from runout.inputs import LARGEST_FILE_BYTES
 from runout.workspace import Workspace
-
-# What spreadsheets, file managers and databases leave beside a file that someone merely has open.
-_SIDE_PREFIXES = (".", "~$", "__MACOSX")
-_SIDE_SUFFIXES = (
-    "-wal",
-    "-shm",
-    "-journal",
-    ".wal",
-    ".lock",
-    ".swp",
-    "~",
-    "Zone.Identifier",
-    "Thumbs.db",
-    "desktop.ini",
-)
 
 
 def _inputs(workspace: Workspace) -> dict[str, Path]:
-    paths = [workspace.settings_file, *sorted(workspace.data.rglob("*"))]
-    named = {path.relative_to(workspace.root).as_posix(): path for path in paths if path.is_file()}
-    return {
-        name: path
-        for name, path in named.items()
-        if not (name.endswith(_SIDE_SUFFIXES) or any(part.startswith(_SIDE_PREFIXES) for part in name.split("/")))
-    }
+    paths = [workspace.settings_file, *workspace.input_files()]
+    return {path.relative_to(workspace.root).as_posix(): path for path in paths if path.is_file()}
 
 
 def _sha256(name: str, path: Path) -> str:
     try:
+        if path.stat().st_size > LARGEST_FILE_BYTES:  # reading will refuse it, or query it, without waiting for this
+            return f"not hashed: {path.stat().st_size} bytes, modified {path.stat().st_mtime_ns}"
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:

@@ -6,6 +6,14 @@ from pathlib import Path
 
 from runout.errors import UnusableInput
 
+# What Office, browsers, databases and file managers leave beside real files.
+_CLUTTER_PREFIXES = (".", "~$", "__macosx")
+_CLUTTER_SUFFIXES = (
+    *("~", ".tmp", ".part", ".partial", ".crdownload", ".filepart", ".lock", ".swp", "zone.identifier"),
+    *("-wal", "-shm", "-journal", ".wal"),
+)
+_CLUTTER_NAMES = ("thumbs.db", "desktop.ini")
+
 
 @dataclass(frozen=True)
 class Workspace:
@@ -49,8 +57,18 @@ class Workspace:
     def dagster_home(self) -> Path:
         return self.root / ".dagster"
 
+    def input_files(self) -> list[Path]:
+        """The files under data/, in order of name, less hidden files, lock files and unfinished downloads."""
+        found = (path for path in self.data.rglob("*") if not path.is_dir())
+        return sorted(path for path in found if not any(map(_is_clutter, path.relative_to(self.data).parts)))
+
     def require(self) -> None:
         """Refuses a folder that is not a workspace, before anything is written to it."""
         if not (self.data.is_dir() or self.settings_file.is_file()):
             cause = "has no data/ folder and no runout.toml" if self.root.is_dir() else "is not a folder"
             raise UnusableInput(f"{self.root} {cause}. Start a workspace with `runout init`, or try `runout demo`.")
+
+
+def _is_clutter(name: str) -> bool:
+    name = name.casefold()
+    return name.startswith(_CLUTTER_PREFIXES) or name.endswith(_CLUTTER_SUFFIXES) or name in _CLUTTER_NAMES

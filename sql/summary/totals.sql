@@ -17,3 +17,4 @@ select
     count(*) filter (is_last_buy) as last_buys,
     coalesce(sum(value) filter (is_last_buy), 0) as last_buy_value
 from plan.orders
+where not is_transfer

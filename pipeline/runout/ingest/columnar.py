@@ -10,6 +10,8 @@ import pyarrow.compute as pc
 from runout.ingest import limits
 from runout.ingest.grid import CELLS_A_BATCH, Grid, Rows, cell_text, check_width, refusal
 
+_TEXT_TYPES = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
+
 
 def open_parquet(path: Path, file: str) -> Grid:
     return Grid(file, "Parquet", _batches(path, file))
@@ -20,7 +22,9 @@ def _batches(path: Path, file: str) -> Iterator[Rows]:
     import pyarrow.parquet as pq
 
     try:
-        with pq.ParquetFile(path, pre_buffer=False) as source:
+        # Left coded, a long text that many rows share can be measured before it is copied for each.
+        coded = [field.name for field in pq.read_schema(path) if field.type in _TEXT_TYPES]
+        with pq.ParquetFile(path, pre_buffer=False, read_dictionary=coded) as source:
             names, about = source.schema_arrow.names, source.metadata
             check_width(file, len(names))
             unpacked = sum(about.row_group(index).total_byte_size for index in range(about.num_row_groups))
@@ -31,12 +35,20 @@ def _batches(path: Path, file: str) -> Iterator[Rows]:
             line = 2
             for batch in source.iter_batches(batch_size=CELLS_A_BATCH // max(len(names), 1)):
                 height, width = batch.num_rows, batch.num_columns
+                if sum(map(_text_bytes, batch.columns)) > limits.BATCH_TEXT_BYTES:
+                    raise refusal(file, "its cells hold too much text. Leave out the columns of long text.", line)
                 by_row = np.arange(width * height).reshape(width, height).T.ravel()
                 cells = pa.concat_arrays([_as_text(column) for column in batch.columns]).take(by_row)
                 yield Rows.of(cells, np.full(height, width), line + np.arange(height))
                 line += height
     except (pa.ArrowException, OSError, ValueError, OverflowError):
         raise refusal(file, "it is not a whole, readable Parquet file. Export it again.") from None
+
+
+def _text_bytes(column: pa.Array) -> int:
+    if not (pa.types.is_dictionary(column.type) and column.type.value_type in _TEXT_TYPES):
+        return 0
+    return pc.sum(pc.binary_length(column.dictionary).take(column.indices)).as_py() or 0
 
 
 def _as_text(column: pa.Array) -> pa.StringArray:

@@ -1,29 +1,9 @@
-"""Which files a run reads, and what their names say."""
+"""What a file's name says of its kind."""
 
 import re
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 
 from runout.inputs import KINDS
-from runout.workspace import Workspace
-
-# What Office, browsers, databases and file managers leave beside real files.
-_CLUTTER_PREFIXES = (".", "~$", "__macosx")
-_CLUTTER_SUFFIXES = (
-    *("~", ".tmp", ".part", ".partial", ".crdownload", ".filepart", ".lock", ".swp", "zone.identifier"),
-    *("-wal", "-shm", "-journal", ".wal"),
-)
-_CLUTTER_NAMES = ("thumbs.db", "desktop.ini")
-
-
-def input_files(workspace: Workspace) -> list[Path]:
-    """The files under data/, in order of name, less hidden files, lock files and unfinished downloads."""
-    found = (path for path in workspace.data.rglob("*") if not path.is_dir())
-    return sorted(path for path in found if not any(map(_is_clutter, path.relative_to(workspace.data).parts)))
-
-
-def _is_clutter(name: str) -> bool:
-    name = name.casefold()
-    return name.startswith(_CLUTTER_PREFIXES) or name.endswith(_CLUTTER_SUFFIXES) or name in _CLUTTER_NAMES
 
 
 def kind_in_name(name: str) -> str | None:

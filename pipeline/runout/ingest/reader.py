@@ -10,7 +10,7 @@ from runout.ingest import limits
 from runout.ingest.columnar import open_parquet
 from runout.ingest.databases import database_kind, open_source
 from runout.ingest.delimited import open_text
-from runout.ingest.discovery import input_files, kind_of_file
+from runout.ingest.discovery import kind_of_file
 from runout.ingest.grid import Notice, refusal
 from runout.ingest.loading import Loader
 from runout.ingest.sheets import Choice, Holding, choose_sheets
@@ -28,7 +28,7 @@ _PACKED = (b"\x1f\x8b", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd", b"Rar!"
 
 def read_workspace(db: DuckDBPyConnection, workspace: Workspace, settings: ReadingSettings) -> None:
     """Fills raw.*, typed.* and raw.files, which must exist, and adds to audit.problems."""
-    paths = {_name(path, workspace): path for path in input_files(workspace)}
+    paths = {_name(path, workspace): path for path in workspace.input_files()}
     databases = {(workspace.root / each.path).resolve() for each in settings.sources.values() if each.path}
     refusals = []  # all files are tried, so that a planner can correct them in one go
     for file, path in paths.items():

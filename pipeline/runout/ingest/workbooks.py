@@ -25,6 +25,8 @@ _ERROR_CELL = re.compile(_CELL + rb"(?=\s[^>]*\bt=[\"']e[\"'])[^>]*\br=[\"']([A-
 _UNCALCULATED_CELL = re.compile(
     _CELL + rb"(?![^>]*\bt=\"str\")\s[^>]*?\br=\"([A-Z]+)(\d+)\"[^>]*><f(?:[^>]*/>|[^<]*</f>)(?:<v ?/>|<v></v>)?</c>"
 )
+_SHARED_CELL = re.compile(rb"\bt=[\"']s[\"'][^>]*>\s*<(?:\w+:)?v>(\d+)")
+_TEXT_END = re.compile(rb"</(?:\w+:)?si>|<(?:\w+:)?si\s*/>")
 _ROW = re.compile(rb"<(?:\w+:)?row\b")
 
 Position = tuple[int, int]  # row and column, from 0
@@ -112,6 +114,7 @@ def open_xlsx(path: Path, file: str) -> list[Sheet]:
 
     with _readable(file):
         parts = _sheet_parts(path, file)
+        text_sizes = _shared_text_sizes(path)
         with path.open("rb") as stream:  # by content, whatever the file's suffix
             book = CalamineWorkbook.from_filelike(stream)
 
@@ -119,6 +122,7 @@ def open_xlsx(path: Path, file: str) -> list[Sheet]:
         with _readable(file):
             survey = _survey(path, parts[name])
             _check_size(f"{file}, sheet {name}", survey.height, survey.width)
+            _check_shared_text(path, parts[name], text_sizes, survey.height * survey.width, f"{file}, sheet {name}")
             sheet = book.get_sheet_by_name(name)
             rows = sheet.iter_rows() if sheet.start else iter(())
             texts = survey.with_errors(rows, sheet.start[1] if sheet.start else 0)
@@ -192,16 +196,45 @@ class _Survey:
         yield from ([""] * first_column + list(map(cell_text, row)) for row in rows)
 
 
-def _survey(path: Path, part: str) -> _Survey:
-    survey, rest = _Survey(), b""
+def _pieces(path: Path, part: str, ending: bytes) -> Iterator[bytes]:
+    """A part's XML, a few megabytes at a time, cut only after `ending`."""
+    rest = b""
     with zipfile.ZipFile(path) as archive, archive.open(part) as stream:
         while chunk := stream.read(4 * limits.MEGABYTE):
-            whole_rows, end, rest = (rest + chunk).rpartition(b"row>")
-            survey.add(whole_rows + end)
+            whole, end, rest = (rest + chunk).rpartition(ending)
+            yield whole + end
             if len(rest) > 20 * limits.MEGABYTE:
-                raise ValueError("a row without an end")
-    survey.add(rest)
+                raise ValueError("an element without an end")
+    yield rest
+
+
+def _survey(path: Path, part: str) -> _Survey:
+    survey = _Survey()
+    for xml in _pieces(path, part, b"row>"):
+        survey.add(xml)
     return survey
+
+
+def _shared_text_sizes(path: Path) -> list[int]:
+    with zipfile.ZipFile(path) as archive:
+        parts = [name for name in archive.namelist() if name.casefold().endswith("sharedstrings.xml")]
+    sizes, carried = [], 0
+    for xml in _pieces(path, parts[0], b"si>") if parts else ():
+        *texts, unfinished = map(len, _TEXT_END.split(xml))
+        if texts:
+            texts[0], carried = texts[0] + carried, 0
+        sizes += texts
+        carried += unfinished
+    return sizes
+
+
+def _check_shared_text(path: Path, part: str, sizes: list[int], cells: int, place: str) -> None:
+    """A text is stored once however many cells show it, but is copied for each when it is read."""
+    if max(sizes, default=0) * cells > limits.UNPACKED_WORKBOOK_BYTES:
+        used = (int(index) for xml in _pieces(path, part, b"row>") for index in _SHARED_CELL.findall(xml))
+        if sum(sizes[index] for index in used) > limits.UNPACKED_WORKBOOK_BYTES:
+            limit = limits.UNPACKED_WORKBOOK_BYTES // limits.MEGABYTE
+            raise refusal(place, f"its cells hold over {limit:,} MB of text. Remove the columns of long text.")
 
 
 def _column_number(letters: bytes) -> int:

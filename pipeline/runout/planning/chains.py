@@ -71,6 +71,11 @@ def as_echelons(parts: Parts, demand: Demand, in_chain: Bools, findings: Finding
     return Echelons(Parts.of(items, parts.clock), demand.take(chain).ending(as_days(items["end_date"])))
 
 
+def seen_as_echelons(parts: Parts, demand: Demand, methods: np.ndarray) -> Echelons:
+    """`as_echelons` for those who only look. Faults in a chain are the policies step's to report."""
+    return as_echelons(parts, demand, methods == "base_stock", Findings(parts))
+
+
 def as_sites(policies: pd.DataFrame, parts: Parts) -> pd.DataFrame:
     """Turns echelon positions and levels back into each site's own."""
     downstream = floats(parts.items["downstream"])

@@ -5,26 +5,29 @@ import pandas as pd
 
 from runout.arrays import round_up
 from runout.periods import as_days
+from runout.planning.chains import seen_as_echelons
 from runout.planning.demand import Demand
 from runout.planning.findings import Findings
+from runout.planning.methods import chosen_methods
 from runout.planning.parts import Parts, percent_text
 from runout.planning.shard import Shard
 from runout.planning.sources import ANNUAL, FORECAST, SOURCES
 from runout.warehouse.tables.outlook import FORECASTS, PROBABILITIES, QUANTILES
 
-_SOURCE_NAMES = [*SOURCES, "schedule", *(f"schedule and {name}" for name in SOURCES[1:]), "ended"]
+_SOURCE_NAMES = [*SOURCES, "schedule", *(f"schedule and {name}" for name in SOURCES[1:]), "downstream", "ended"]
 _NOTABLE_LOSS_RATE = 0.02
 
 
 def forecast_batch(shard: Shard) -> Findings:
     parts, demand = Parts.of(shard.items, shard.settings.clock), Demand.of(shard)
     findings = Findings(parts)
+    _flag_what_is_left_out(parts, demand, findings)
+    parts, demand = seen_as_echelons(parts, demand, chosen_methods(parts))
     findings.add(FORECASTS, _forecasts(parts, demand))
     protection = demand.over(0, parts.lead_time + 1, parts.lead_time_sd)
     for probability in PROBABILITIES:
         quantity = np.maximum(round_up(protection.quantile(probability)), 0)
         findings.add(QUANTILES, parts.frame(probability=probability, quantity=quantity))
-    _flag_what_is_left_out(parts, demand, findings)
     return findings
 
 
@@ -38,6 +41,7 @@ def _forecasts(parts: Parts, demand: Demand) -> pd.DataFrame:
 
     owners = demand.rows[rows]
     source = expected.source[owners, index] + len(SOURCES) * expected.scheduled[owners, index]
+    source[owners != rows] = _SOURCE_NAMES.index("downstream")
     share = np.maximum(np.minimum(index + 1, demand.ends[rows]) - np.maximum(index, clock.now), 0)
     calendar = np.arange(counts.max())
     columns = {

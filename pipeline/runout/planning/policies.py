@@ -120,9 +120,12 @@ def _marginal_costs(case: Case, policies: pd.DataFrame) -> dict[str, Floats]:
     last = policies["is_last_buy"].to_numpy()
     run = RunEnd.of(parts.take(last), case.demand.take(last))
 
+    by_budget = parts.holding_cost * parts.service_level / (1 - parts.service_level)
+    backorder_cost = np.where(parts.service_level == parts.own_service_level, parts.backorder_cost, by_budget)
+
     def cost(extra: int) -> Floats:
         level = parts.position + quantity + extra
-        costs = parts.holding_cost * level + (parts.holding_cost + parts.backorder_cost) * protection.shortfall(level)
+        costs = parts.holding_cost * level + (parts.holding_cost + backorder_cost) * protection.shortfall(level)
         bought = quantity[last] + extra
         costs[last] = run.outcome(bought).expected_cost - run.parts.order_cost * (bought > 0)
         return costs

@@ -188,7 +188,8 @@ def _follow_override(order: Order) -> None:
     order.remark(
         holds,
         lambda parts, rows: (
-            f"an override{'' if pd.isna(why) else f' ({why})'} puts {units} in place of the computed {computed}"
+            f"an override{'' if pd.isna(why) else f' ({why})'} sets the order to {units}"
+            + (f" in place of {computed}" if computed != units else "")
             + (f", after {ordered} already ordered against it" if ordered != "0" else "")
             for why, units, computed, ordered in zip(
                 parts.items["override_reason"],

@@ -77,6 +77,16 @@ found as (
     from busy
     where next_start > period_start + $period_length::interval
     having count(*) > 0
+    union all
+    select null, null, file, null, 'period_too_short', format(
+        'Every row is dated the first of a month, so the file seems to hold totals, and most {}s would count as zero. Set period to month or quarter, as the file has it.',
+        $period
+    )
+    from typed.demand
+    group by file
+    having
+        count(distinct date) >= 4 and max(day(date)) = 1
+        and ($period = 'week' or ($period = 'month' and count(distinct date) >= 8 and max((month(date) - 1) % 3) = 0))
 )
 
 select item, site, file, line, 'warning' as severity, code, message, false as unplanned

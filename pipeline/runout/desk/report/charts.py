@@ -8,9 +8,8 @@ import pandas as pd
 
 from runout.arrays import Floats, floats, round_up
 from runout.periods import as_days
-from runout.planning.chains import as_echelons
+from runout.planning.chains import seen_as_echelons
 from runout.planning.demand import Demand
-from runout.planning.findings import Findings
 from runout.planning.methods import chosen_methods
 from runout.planning.parts import Parts
 from runout.planning.run_end import RunEnd
@@ -31,7 +30,7 @@ def charts_of(wanted: Set[Key], shard: Shard) -> dict[Key, Chart]:
     charts: dict[Key, Chart] = {}
     for batch in shard.take(rows).batches() if rows.size else ():
         parts = Parts.of(batch.items, batch.settings.clock)
-        parts, demand = as_echelons(parts, Demand.of(batch), chosen_methods(parts) == "base_stock", Findings(parts))
+        parts, demand = seen_as_echelons(parts, Demand.of(batch), chosen_methods(parts))
         keys = list(zip(parts.items["item"], parts.items["site"], strict=True))
         chosen = np.array([key in wanted for key in keys])
         parts, demand = parts.take(chosen), demand.take(chosen)

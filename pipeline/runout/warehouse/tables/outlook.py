@@ -14,7 +14,10 @@ FORECASTS = table(
     mean=units("Expected units"),
     sd=units("Standard deviation of this period's units; errors of level are shared between periods"),
     firm=units("Scheduled good units, which are part of the mean"),
-    source=text("schedule, forecast, annual_demand, history, a schedule and one of those, none or ended"),
+    source=text(
+        "schedule, forecast, annual_demand or history; a schedule and one of those; none; ended; "
+        "or downstream, where a site of a chain repeats its customer's demand"
+    ),
 )
 
 QUANTILES = table(
