@@ -4,7 +4,6 @@ from pathlib import Path
 
 from runout.demo.exports import workspace_files
 from runout.errors import UnusableInput
-from runout.ingest.discovery import input_files
 from runout.workspace import Workspace
 
 
@@ -26,7 +25,7 @@ def write_demo(root: Path) -> None:
 def _refuse_own_files(workspace: Workspace, files: dict[Path, bytes]) -> None:
     root = workspace.root
     if workspace.settings_file.exists():  # a demo may have gained plans and reports, but no other input
-        present = [workspace.settings_file, *input_files(workspace)]
+        present = [workspace.settings_file, *workspace.input_files()]
     else:
         present = sorted(path for path in root.iterdir() if not path.name.startswith(".")) if root.exists() else []
     for path in present:
