@@ -2,6 +2,7 @@
 
 import base64
 import io
+import signal
 import sqlite3
 import sys
 from dataclasses import replace
@@ -114,6 +115,11 @@ class TestRuns:
 
         steps = (replace(toy.STEPS[0], build=read_during_an_export), *toy.STEPS[1:])
         assert "changed while being read" in refusal(materialize(toy.stocked(tmp_path, A=1), steps=steps))
+
+    def test_ctrl_c_stops_a_run_as_it_stops_any_python(self, tmp_path):
+        steps = (replace(toy.STEPS[0], build=lambda run: signal.raise_signal(signal.SIGINT)), *toy.STEPS[1:])
+        with pytest.raises(KeyboardInterrupt):
+            launch(toy.stocked(tmp_path, A=1), Request("cli"), steps=steps)
 
     def test_only_nightly_followers_come_after_a_nightly_plan(self, tmp_path):
         def count(workspace):

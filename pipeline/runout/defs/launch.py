@@ -27,6 +27,8 @@ def launch(
     workspace.require()
     try:
         return _execute(Scope(workspace, listener=listener or Listener()), request, steps)
+    except dg.DagsterExecutionInterruptedError:
+        raise KeyboardInterrupt from None
     except Exception as error:
         cause = explained(_unwrapped(error))
         if request.trigger in UNATTENDED:
