@@ -10,6 +10,7 @@ from runout.forecasting.baseline import Context, Pace, baseline
 from runout.forecasting.changes import find_changes
 from runout.forecasting.experience import learn
 from runout.forecasting.scoring import CORRECTIONS, Outcomes, corrected, loss
+from runout.models.seeds import seeds_for
 
 PACE = Pace(12, 0.93, 0.01)
 
@@ -148,3 +149,14 @@ class TestSeasons:
     def test_one_shock_to_every_item_is_none(self):
         mean = np.where(np.arange(48) == 30, 60, 20)
         assert not self.shared(np.random.default_rng(8).poisson(mean, (200, 48)).astype(float)).any()
+
+
+def test_one_item_more_hardly_moves_the_others():
+    past = np.random.default_rng(4).poisson(np.geomspace(0.1, 9, 601)[:, None], (601, 48)).astype(float)
+    seeds = seeds_for(range(601))
+    start = baseline(past, find_changes(past, 12, PACE.significance), alone(past), PACE)
+    means = [
+        learn(past[first:], alone(past[first:]), PACE, seeds[first:]).correct(start, PACE).project(6).mean
+        for first in (0, 1)
+    ]
+    assert np.abs(means[1] / means[0] - 1).mean() < 0.003

@@ -8,13 +8,13 @@ import numpy as np
 
 from runout.arrays import Floats, floats, ratio
 from runout.models.demand_path import total_until
+from runout.models.seeds import Seeds, stream
 from runout.planning.demand import Demand
 from runout.planning.parts import Parts
 from runout.planning.run_end import possible_ends, slips
 from runout.planning.sources import losses_on
 from runout.planning.statistical import empirical_history
 from runout.simulation import DemandProcess, draw_process, in_whole_units, resample, uniforms
-from runout.simulation.seeds import Seeds, stream
 
 _END_DAYS = 256
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from runout.arrays import Floats, round_down
+from runout.models.seeds import Seeds
 from runout.planning.parts import Parts
 from runout.simulation import Prices, seeds_for
-from runout.simulation.seeds import Seeds
 
 
 def prices_of(parts: Parts) -> Prices:

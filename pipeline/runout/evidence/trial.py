@@ -12,6 +12,7 @@ from runout.evidence.futures import draw_futures
 from runout.evidence.levels import Frames, Levels, by_item, levels_ahead
 from runout.evidence.terms import last_order, prices_of, seeds_of
 from runout.models.demand_path import running_total, total_until
+from runout.models.seeds import Seeds
 from runout.planning.chains import as_echelons, upstream_rows
 from runout.planning.demand import Demand
 from runout.planning.findings import Findings
@@ -19,7 +20,6 @@ from runout.planning.parts import Parts
 from runout.planning.run_end import RunEnd
 from runout.planning.shard import Shard
 from runout.simulation import Outcome, Policy, Start, Supply, Window, draw_lead_times, simulate
-from runout.simulation.seeds import Seeds
 from runout.warehouse.table import KEY
 
 _MOST_CELLS = 2_000_000  # items times futures times reviews at once

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from runout.arrays import Floats, ratio
 from runout.forecasting.changes import Change, Shape
 from runout.forecasting.forecast import Forecast
+from runout.models.compiling import kernel
 
 _HALF_LIVES = np.array([0.7, 1.5, 3, 6, 12, 24, 48, np.inf])
 _PRIOR_ODDS = np.array([0.1, 0.2, 0.4, 1, 2, 3, 3, 3])
@@ -153,7 +153,7 @@ def _features(
     return np.clip(np.stack(columns, axis=1), -4, 4)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _summarise(history: Floats, keep: Floats) -> tuple[Floats, Floats]:
     """The fields of `_Summary`: those by half-life, and the others."""
     smoothed, totals = np.zeros((4, len(history), keep.size)), np.zeros((6, len(history)))

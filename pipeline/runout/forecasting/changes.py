@@ -4,13 +4,13 @@ from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from runout.arrays import Floats, Ints, ratio
 from runout.forecasting.fits import moments
 from runout.forecasting.runs import chance_of_leading_zeros, log_choose
 from runout.forecasting.smoothing import tsb
 from runout.forecasting.trend import kendall
+from runout.models.compiling import kernel
 
 _WINDOW_YEARS = (1, 2, 5)
 _SHORTEST_WINDOW, _LONGEST_WINDOW = 8, 156
@@ -101,7 +101,7 @@ def _with_stops(history: Floats, change: Change, significance: float) -> Change:
     return change
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _latest_segments(history: Floats, window: Ints) -> Floats:
     """Rows: level, slope, residual variance and periods of each item's latest segment."""
     found = np.zeros((4, len(history)))
@@ -112,7 +112,7 @@ def _latest_segments(history: Floats, window: Ints) -> Floats:
     return found
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _latest_segment(time: Floats, demand: Floats) -> tuple[float, float, float, float]:
     """The best by Schwarz's criterion of one line, or of a line followed by another or by a flat level."""
     count, centre = demand.size, demand.mean()
@@ -139,7 +139,7 @@ def _latest_segment(time: Floats, demand: Floats) -> tuple[float, float, float, 
     return max(level + centre, demand[-int(np.ceil(shortest)) :].mean() / 2), slope, variance, periods
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _line(sums: Floats, first: int, stop: int, sloped: bool) -> tuple[float, float, float]:
     """The value at time 0, the slope and the residual sum of squares of a stretch, from running sums."""
     count = sums[stop, 0] - sums[first, 0]

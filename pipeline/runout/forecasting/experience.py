@@ -13,6 +13,7 @@ from runout.forecasting.baseline import Baseline, Context, Pace, baseline
 from runout.forecasting.changes import find_changes
 from runout.forecasting.forecast import Forecast
 from runout.forecasting.scoring import CORRECTIONS, Outcomes, corrected, loss
+from runout.models.seeds import Seeds, numbered, seeds_for, uniforms
 
 LOOKBACK = 208
 """Periods of an item's history that its baseline sees."""
@@ -55,14 +56,20 @@ class Experience(NamedTuple):
         return inputs, units, _LIMIT * np.tanh(np.einsum("nu,cu->nc", units, self.output) / _LIMIT)
 
 
-def learn(history: Floats, context: Context, pace: Pace) -> Experience | None:
-    """From items by periods, without seasons. None if too few items have a past to learn from."""
-    random = np.random.default_rng(0)
+def learn(
+    history: Floats, context: Context, pace: Pace, seeds: Seeds | None = None, next_period: int = 0
+) -> Experience | None:
+    """From items by periods, without seasons. None if too few items have a past to learn from.
+
+    Each example's luck comes from its item's seed and its period's number, counted back from `next_period`. So one
+    item more or fewer leaves the others' examples and batches as they were, and hardly moves their forecasts.
+    """
+    seeds = seeds_for(range(len(history))) if seeds is None else seeds
     # Only an end that has come can show what happens before one, and the zeros after it need no forecast.
     ended = np.where(context.years_left <= 0, context.years_left * pace.periods_a_year, np.inf)
     history = np.where(np.arange(-history.shape[1], 0) + 1 > ended[:, None], np.nan, history)
     history = history[:, -2 * LOOKBACK :]
-    row, origin = _examples(history, pace, random)
+    row, origin, luck = _examples(history, pace, seeds, next_period)
     if np.unique(row).size < _FEWEST_ITEMS:
         return None
     past = _stretch(history, row, origin - min(history.shape[1], LOOKBACK), min(history.shape[1], LOOKBACK))
@@ -77,19 +84,20 @@ def learn(history: Floats, context: Context, pace: Pace) -> Experience | None:
         return None
     # Windows overlap, so an item is worth about one independent example a quarter.
     quarters = np.unique(np.stack([row, origin // max(pace.periods_a_year / 4, 1)])[:, usable], axis=1).shape[1]
-    return _train(start, outcomes, usable, _PRIOR_PRECISION / quarters, random)._replace(items=items)
+    return _train(start, outcomes, usable, _PRIOR_PRECISION / quarters, luck)._replace(items=items)
 
 
-def _examples(history: Floats, pace: Pace, random: np.random.Generator) -> tuple[Ints, Ints]:
-    """Rows, and the first period after each one's history. Where there are too many, recent ones are preferred."""
+def _examples(history: Floats, pace: Pace, seeds: Seeds, next_period: int) -> tuple[Ints, Ints, Seeds]:
+    """Rows, the first period after each one's history, and seeds. Of too many, recent ones are preferred."""
     period = np.arange(history.shape[1])
     latest = np.maximum.accumulate(np.where(history > 0, period, -LOOKBACK), axis=1)
     row, origin = np.nonzero((period - latest < LOOKBACK)[:, :-1] & ~np.isnan(history[:, 1:]))
     age = (history.shape[1] - origin) / pace.periods_a_year
-    lot = random.exponential(size=row.size) * np.exp(np.minimum(age / _RECENCY_YEARS, 50))
+    luck = numbered(seeds[row], next_period - history.shape[1] + origin)
+    lot = -np.log(uniforms(luck, 1, 1, "sample").ravel()) * np.exp(np.minimum(age / _RECENCY_YEARS, 50))
     most = min(_MOST_EXAMPLES, _MOST_CELLS // min(history.shape[1], LOOKBACK))
     chosen = np.sort(np.argsort(lot, kind="stable")[:most])
-    return row[chosen], origin[chosen] + 1
+    return row[chosen], origin[chosen] + 1, luck[chosen]
 
 
 def _stretch(history: Floats, row: Ints, first: Ints, count: int) -> Floats:
@@ -113,19 +121,18 @@ def _outcomes(history: Floats, row: Ints, origin: Ints, forecast: Forecast, pace
     return Outcomes(periods, time, total, weight / weight.sum(axis=1).mean(), scale)
 
 
-def _train(
-    start: Baseline, outcomes: Outcomes, usable: Ints, penalty: float, random: np.random.Generator
-) -> Experience:
+def _train(start: Baseline, outcomes: Outcomes, usable: Ints, penalty: float, luck: Seeds) -> Experience:
     """Adam (Kingma and Ba 2015) on shuffled batches, with a step that falls to nothing."""
     width = start.features.shape[1] + 1
-    network = Experience(random.normal(0, width**-0.5, (width, _HIDDEN)), np.zeros((CORRECTIONS, _HIDDEN + width)), 0)
+    hidden = np.random.default_rng(0).normal(0, width**-0.5, (width, _HIDDEN))
+    network = Experience(hidden, np.zeros((CORRECTIONS, _HIDDEN + width)), 0)
     network.hidden[~np.append(start.features.any(axis=0), True)] = 0  # a feature never seen must have no effect
     weights = (network.hidden, network.output)
     momenta, energies = ([np.zeros_like(matrix) for matrix in weights] for _ in range(2))
-    steps = min(_MOST_STEPS, 100 + _MOST_EPOCHS * usable.size // _BATCH)
-    order = np.concatenate([random.permutation(usable) for _ in range(1 + steps * _BATCH // usable.size)])
-    for step in range(steps):
-        gradients = _gradients(network, start, outcomes, order[step * _BATCH : (step + 1) * _BATCH])
+    batches = _batches(usable, luck[usable])
+    steps = len(batches)
+    for step, rows in enumerate(batches):
+        gradients = _gradients(network, start, outcomes, rows)
         rate = _LEARNING_RATE * min((step + 1) / 20, 1 - step / steps)
         for matrix, gradient, momentum, energy in zip(weights, gradients, momenta, energies, strict=True):
             gradient = gradient + penalty * matrix
@@ -133,6 +140,14 @@ def _train(
             energy += max(0.01, 1 / (step + 1)) * (gradient**2 - energy)
             matrix -= rate * momentum / (np.sqrt(energy) + 1e-8)
     return network
+
+
+def _batches(examples: Ints, luck: Seeds) -> list[Ints]:
+    """In each epoch, every example draws its own batch. Their number changes only when the examples grow by a fifth."""
+    count = round(1.2 ** max(round(np.log(examples.size / _BATCH) / np.log(1.2)), 0))
+    steps = min(_MOST_STEPS, 100 + _MOST_EPOCHS * count)
+    drawn = (uniforms(luck, 1, -(-steps // count), "batch")[:, 0] * count).astype(np.int64)
+    return [examples[drawn[:, step // count] == step % count] for step in range(steps)]
 
 
 def _gradients(network: Experience, start: Baseline, outcomes: Outcomes, rows: Ints) -> tuple[Floats, Floats]:

@@ -1,10 +1,10 @@
 """Exponential smoothing, plain and for intermittent demand. Rows are items; NaN is passed over."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
 from runout.arrays import Floats, floats
+from runout.models.compiling import kernel
 
 
 def smooth(history: ArrayLike, weight: ArrayLike = 0.1) -> Floats:
@@ -30,7 +30,7 @@ def tsb(history: ArrayLike, size_weight: ArrayLike = 0.1, chance_weight: ArrayLi
     return _tsb(history, np.full(items, size_weight, dtype=float), np.full(items, chance_weight, dtype=float))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _smooth(history: Floats, weight: Floats) -> Floats:
     levels = np.zeros(len(history))
     for row in range(len(history)):
@@ -43,7 +43,7 @@ def _smooth(history: Floats, weight: Floats) -> Floats:
     return levels
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _tsb(history: Floats, size_weight: Floats, chance_weight: Floats) -> Floats:
     levels = np.zeros(len(history))
     for row in range(len(history)):

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 from scipy import special
 
 from runout.arrays import Floats, floats, ratio
+from runout.models.compiling import kernel
 
 
 class KendallTest(NamedTuple):
@@ -32,7 +32,7 @@ def kendall(history: ArrayLike) -> KendallTest:
     return KendallTest(s, variance, z, 2 * special.ndtr(-np.abs(z)))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def kendall_score(series: Floats) -> tuple[float, float]:
     """S and its variance, for one series."""
     s = seen = tied = 0
@@ -52,7 +52,7 @@ def kendall_score(series: Floats) -> tuple[float, float]:
     return float(s), (seen * (seen - 1) * (2 * seen + 5) - tied) / 18
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _scores(history: Floats) -> Floats:
     scores = np.empty((2, len(history)))
     for row in range(len(history)):

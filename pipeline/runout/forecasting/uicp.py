@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 from scipy import special
 
 from runout.arrays import Floats, floats
 from runout.forecasting.trend import kendall_score
+from runout.models.compiling import kernel
 
 _RESET_PERIODS = 4
 
@@ -47,7 +47,7 @@ def uicp(history: ArrayLike, rules: UicpRules | None = None) -> UicpForecast:
     return UicpForecast(mean, rules.sd_per_mad * mad)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _follow(history: Floats, rules: UicpRules, critical_z: float) -> Floats:
     path = np.zeros((2, len(history), history.shape[1] + 1))
     seen = np.empty(history.shape[1])
@@ -74,7 +74,7 @@ def _follow(history: Floats, rules: UicpRules, critical_z: float) -> Floats:
     return path
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _trending(recent: Floats, critical_z: float) -> bool:
     s, variance = kendall_score(recent)
     return variance > 0 and abs(s) - 1 > critical_z * np.sqrt(variance)

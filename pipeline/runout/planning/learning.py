@@ -10,7 +10,8 @@ from runout.arrays import Bools, Floats, ratio
 from runout.forecasting import losses, seasons
 from runout.forecasting.baseline import Context, Pace
 from runout.forecasting.experience import Experience, learn
-from runout.periods import Clock
+from runout.models.seeds import seeds_for
+from runout.periods import Clock, period_number
 from runout.planning.history import History
 from runout.planning.programme import activity
 from runout.settings import Settings
@@ -100,7 +101,10 @@ def learn_from(sample: Observed, settings: Settings) -> Lessons:
         series = seasons.without_season(series, shared.factors(sample, np.nansum(series, axis=1) > 0))
     lost, attempts = sample.losses_and_attempts
     batches = losses.batchiness(lost, attempts)[lost.any(axis=1)]
-    return Lessons(shared, learn(series, sample.context, pace), float(np.median(batches)) if batches.size else 1.0)
+    seeds = seeds_for(sample.items["item"] + "\0" + sample.items["site"])
+    next_period = int(period_number(settings.as_of, settings.period)) - sample.history.gap
+    experience = learn(series, sample.context, pace, seeds, next_period)
+    return Lessons(shared, experience, float(np.median(batches)) if batches.size else 1.0)
 
 
 def _shared_seasons(sample: Observed, year: int) -> SharedSeasons:

@@ -15,10 +15,10 @@ and then the period's demand, and is charged for what it closes with. An order w
 (array([35.]), array([0.]))
 """
 
+from runout.models.seeds import seeds_for, uniforms
 from runout.simulation.draws import DemandProcess, draw, draw_process, in_whole_units, resample, with_losses
 from runout.simulation.engine import draw_lead_times, simulate
 from runout.simulation.outcome import Costs, Estimate, Outcome, Prices, estimate, estimate_ratio
-from runout.simulation.seeds import seeds_for, uniforms
 from runout.simulation.terms import Policy, Start, Supply, Window
 
 __all__ = [

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 from scipy.special import gammainc, gammaincinv
 
 from runout.arrays import Bools, Floats, Ints, floats, ratio
+from runout.models.compiling import kernel
 from runout.models.distributions import Distribution
-from runout.simulation.seeds import Seeds, stream, uniforms
+from runout.models.seeds import Seeds, stream, uniforms
 
 _TAIL = 1e-10
 _LEVEL_BINS = 1024
@@ -124,7 +124,7 @@ def _level_factors() -> Floats:
     return np.ascontiguousarray(np.column_stack([np.ones(_LEVEL_BINS), factors, factors[:, -1]]))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _look_up(chances: Floats, cdfs: Floats, first: Ints, points: Ints, low: Floats) -> Floats:
     """Chen and Asau's guide table starts each search next to its answer."""
     drawn = np.empty(chances.shape)
@@ -148,7 +148,7 @@ def _look_up(chances: Floats, cdfs: Floats, first: Ints, points: Ints, low: Floa
 # ruff: noqa: NPY002
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _resample(history: Floats, known: Ints, lengths: Floats, seeds: Ints, futures: int) -> Floats:
     drawn = np.empty((seeds.size, futures, lengths.shape[1]))
     for item in range(seeds.size):
@@ -166,7 +166,7 @@ def _resample(history: Floats, known: Ints, lengths: Floats, seeds: Ints, future
     return drawn
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _with_losses(units: Floats, odds: Floats, seeds: Ints) -> Floats:
     for item in range(seeds.size):
         np.random.seed(seeds[item])
@@ -177,7 +177,7 @@ def _with_losses(units: Floats, odds: Floats, seeds: Ints) -> Floats:
     return units
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _process(moments: Floats, lump: Floats, is_normal: Bools, factors: Floats, seeds: Ints, futures: int) -> Floats:
     drawn = np.zeros((seeds.size, futures, moments.shape[1]))
     for item in range(seeds.size):
@@ -196,7 +196,7 @@ def _process(moments: Floats, lump: Floats, is_normal: Bools, factors: Floats, s
     return drawn
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _amount(mean: float, dispersion: float, lump: float) -> float:
     """A draw whose variance is `dispersion` times its mean. Each kind adds up, over periods, to one of its kind."""
     if mean < 1e-12 or dispersion < 1e-12:
@@ -210,7 +210,7 @@ def _amount(mean: float, dispersion: float, lump: float) -> float:
     return _count(np.random.gamma(mean / (dispersion - 1), dispersion - 1) if dispersion > 1 + 1e-6 else mean)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _count(mean: float) -> float:
     if mean > _PLAIN_POISSON:
         return np.floor(mean + np.sqrt(mean) * np.random.standard_normal() + 0.5)

@@ -4,13 +4,13 @@ from dataclasses import fields
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 from scipy.special import gammaincinv
 
 from runout.arrays import Floats, Ints, floats, round_down, round_up
+from runout.models.compiling import kernel
+from runout.models.seeds import Seeds, seeds_for, uniforms
 from runout.simulation.outcome import Outcome
-from runout.simulation.seeds import Seeds, seeds_for, uniforms
 from runout.simulation.terms import Policy, Start, Supply, Window
 
 _NOISE = 1e-7
@@ -146,7 +146,7 @@ def _supply_draws(supply: Supply, sites: np.ndarray, seeds: Seeds | None, future
     return [lead_times, delivers]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _play(
     sites: np.ndarray, customers: Ints, levels: Floats, arrivals: Floats, paths: _Paths, lost_sales: bool
 ) -> Floats:
@@ -271,7 +271,7 @@ def _play(
     return tallies
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _order(position: float, point: float, up_to: float, lot: float, moq: float, multiple: float) -> float:
     quantity = lot * (np.floor((point - position + _NOISE) / lot) + 1) if lot > 0 else up_to - position
     if quantity <= _NOISE:

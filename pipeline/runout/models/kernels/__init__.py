@@ -1,18 +1,12 @@
 """Compiled loops over a whole catalogue. Levels count grid points, and costs are per point.
 
-Import these modules inside the function that needs them: numba takes a while to load, and most plans never use it.
+Import these modules inside the function that needs them, so that a model which compiles nothing loads without numba.
 Numba's cache does not notice a change to a function in another file, so no kernel calls across files.
 """
 
-from collections.abc import Callable
-from typing import TypeVar, cast
-
-import numba
-
-Function = TypeVar("Function", bound=Callable)
+from runout.models.compiling import Function, kernel
 
 
 def compiled(function: Function) -> Function:
-    """Compiles on first use. Sums may be reordered, which lets them run on vector units."""
-    jit = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
-    return cast(Function, jit(function))
+    """Sums may be reordered, which lets them run on vector units."""
+    return kernel(function, error_model="numpy", fastmath={"reassoc", "contract"})

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from hashlib import blake2b
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from runout.arrays import Floats
+from runout.arrays import Floats, Ints
+from runout.models.compiling import kernel
 
 Seeds = NDArray[np.uint64]
 
@@ -25,12 +25,17 @@ def stream(seeds: Seeds, purpose: str) -> Seeds:
     return _mixed(seeds ^ seeds_for([purpose]))
 
 
+def numbered(seeds: Seeds, numbers: Ints) -> Seeds:
+    """A seed for each pair of an item's seed and a number, such as that of a period."""
+    return _mixed(seeds + numbers.astype(np.uint64) * _GOLDEN)
+
+
 def uniforms(seeds: Seeds, futures: int, periods: int, purpose: str = "demand") -> Floats:
     """Items by futures by periods, strictly between 0 and 1. More futures or periods leave the first as they were."""
     return _uniforms(stream(seeds, purpose), futures, periods)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _mixed(bits: Seeds) -> Seeds:
     """The output function of Steele, Lea and Flood's SplitMix64."""
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -38,7 +43,7 @@ def _mixed(bits: Seeds) -> Seeds:
     return bits ^ (bits >> np.uint64(31))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _uniforms(seeds: Seeds, futures: int, periods: int) -> Floats:
     drawn = np.empty((seeds.size, futures, periods))
     for item in range(seeds.size):
