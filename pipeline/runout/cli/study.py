@@ -1,6 +1,6 @@
 """Reruns a paper's experiment with Runout's models, and writes a page, CSV tables and plots.
 
-The page sets the paper's figures beside ours. Only files that the same study wrote, and that are unedited, are replaced.
+The page sets the paper's figures beside ours. Only unedited files of the same study are ever replaced.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""A report as files: a page, CSV tables and plots. Every name starts with the study's, so that studies can share a folder.
+"""A report as files: a page, CSV tables and plots. Names start with the study's, so that studies can share a folder.
 
 A hidden list of checksums says which files are the study's own. No other file, and no edited one, is ever replaced.
 """

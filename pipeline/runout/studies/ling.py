@@ -44,6 +44,7 @@ def run(trial: Trial) -> Report:
     )
     assumed = [
         "Cost is closing stock and backlog, with nothing for goods in transit. Negative demand is a return.",
+        "Skewed demand is our addition: negative binomial with the same mean and sd, or gamma for steady parts.",
         "The supplier's order counts the shipments of the last two periods. The paper's equation takes those of this "
         "period and the one before last, which we read as a slip.",
     ]
@@ -85,7 +86,7 @@ def draw_demands(chains: Chains, seed: int, futures: int, periods: int) -> dict[
 
 
 def play(chains: Chains, levels: Floats, demand: Floats, warm_up: int = 0) -> dict[str, Floats]:
-    """Each of `_MEASURES`, by future. As in the paper, a run starts with the mean demand in transit for every period."""
+    """Each of `_MEASURES`, by future. As in the paper, a run starts with each period's mean demand in transit."""
     count, stages = levels.shape
     lead_time, rows = floats(chains.chain.lead_time).ravel(), np.arange(levels.size)
     arrivals = np.repeat(chains.demand.mean, stages)[:, None] * (np.arange(lead_time.max()) < lead_time[:, None])
@@ -160,8 +161,8 @@ def _tails(long: dict[str, dict[str, Floats]]) -> str:
     cause = "the wider spread, not of the heavy tails" if matched < printed / 2 else "the heavy tails"
     return (
         f"Against normal demand, Ling's t demand costs {against_normal(T_PRINTED)}. But its sd is "
-        f"{np.sqrt(_FREEDOM / (_FREEDOM - 2)):.2f} times the normal's, where the paper takes them to be equal. With the "
-        f"same sd, t demand costs {against_normal(T_MATCHED)}."
+        f"{np.sqrt(_FREEDOM / (_FREEDOM - 2)):.2f} times the normal's, where the paper takes them to be equal. "
+        f"With the same sd, t demand costs {against_normal(T_MATCHED)}."
         + (f" So the rise is mostly the work of {cause}." if printed > 0 else "")
     )
 
@@ -169,9 +170,8 @@ def _tails(long: dict[str, dict[str, Floats]]) -> str:
 def _skew(found: dict[str, dict[str, Estimate]], negative: float) -> str:
     return (
         f"Normal demand is a poor picture of these parts: {negative:.0%} of its draws are negative, and come back as "
-        "stock. Negative binomial demand with the same mean and sd (gamma, for steady parts) is skewed, and never "
-        f"negative. Under it the same levels fill {found[OWN]['fill_rate'].mean:.1%} of demand at once, against "
-        f"{found[NORMAL]['fill_rate'].mean:.1%} under normal demand."
+        f"stock. Under skewed demand the same levels fill {found[OWN]['fill_rate'].mean:.1%} of demand at once, "
+        f"against {found[NORMAL]['fill_rate'].mean:.1%} under normal demand."
     )
 
 
@@ -235,8 +235,9 @@ def _levels_section(chains: Chains, trial: Trial) -> Section:
             ", ".join(f"{x:.5g}" for x in of[0]) for of in (heuristic.levels.round(2), best.echelon_levels)
         )
         beside = [Beside("Echelon levels, from the customer up (Table 3)", "51.74, 117.07, 163.32", ours)]
+        rounded = "are the same" if abs(gap[0]) < 1e-9 else f"cost {gap[0]:.2%} more"
         finding = (
             f"In whole units, the optimal levels are {optimal}, and cost exactly {best.expected_cost[0]:.2f} a period. "
-            f"Rounded, Shang and Song's cost {gap[0]:.2%} more."
+            f"Rounded, Shang and Song's {rounded}."
         )
     return Section("The heuristic against the optimum", [finding], beside, {"levels": table})

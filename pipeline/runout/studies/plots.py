@@ -10,6 +10,7 @@ from runout.arrays import floats
 from runout.studies.report import Panel, Plot
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
 # Okabe and Ito's, which the colour-blind can tell apart.
@@ -22,12 +23,12 @@ def png(plot: Plot) -> bytes:
 
     figure = Figure(figsize=(10, 3.7), dpi=130, layout="constrained")
     names = list(dict.fromkeys(s.name for panel in plot.panels for s in panel.series if not s.is_paper))
-    legend = {}
+    legend: dict[str, Artist] = {}
     for axes, panel in zip(figure.subplots(1, len(plot.panels), squeeze=False)[0], plot.panels, strict=True):
         _draw(axes, panel, dict(zip(names, _COLOURS, strict=False)))
         handles, labels = axes.get_legend_handles_labels()
         legend.update(zip(labels, handles, strict=True))
-    figure.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=4, frameon=False, fontsize=9)
+    figure.legend(list(legend.values()), list(legend), loc="outside lower center", ncols=4, frameon=False, fontsize=9)
     picture = io.BytesIO()
     figure.savefig(picture, format="png", metadata={"Software": None})
     return picture.getvalue()

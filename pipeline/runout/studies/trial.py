@@ -70,6 +70,6 @@ def sample_of(release: Release, most: int, seed: int) -> Sample:
     planned, usable = sql.value(release.db, "select count(*) from plan.policies"), parts["usable_parts"].iloc[0]
     origin = (
         f"{len(parts):,} of the {planned:,} parts in {root.name} (run {release.run_id}, as of {release.as_of}), drawn "
-        f"by the seed from the {usable:,} that have a cost and a history that varies, with usage in two periods or more."
+        f"by the seed from the {usable:,} with a cost, and with varying usage in two periods or more."
     )
     return Sample(parts.drop(columns="usable_parts"), settings.period, settings.clock.periods_a_year, origin)

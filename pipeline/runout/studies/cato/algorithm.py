@@ -60,7 +60,7 @@ def section(parts: Parts) -> Section:
             f"{ahead['saving'].min():.0%} to {ahead['saving'].max():.0%} less cost than the single-period levels"
         )
     findings = [
-        f"{found}. Over all parts it saves {overall:.1%}.",
+        f"{found}. Over all parts, those with smaller differences included, it saves {overall:.1%}.",
         "A period is one lead time. Costs are exact, and leave out the purchase of the mean usage. As in the thesis, "
         "a leftover loses its price, less salvage, in every period, which makes buying ahead dearer than it really is.",
     ]

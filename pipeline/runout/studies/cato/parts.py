@@ -95,7 +95,8 @@ def parts_of(sample: Sample) -> Parts:
     if unpriced.any():
         assumed.append(
             f"{unpriced.sum():,} of the parts state no shortage_cost. Theirs is the one that their service level "
-            f"implies, typically {np.median((implied / cost)[unpriced]):.0f} times the unit cost. The saving rests on it."
+            f"implies, typically {np.median((implied / cost)[unpriced]):.0f} times the unit cost. "
+            "The saving rests on it."
         )
     return Parts(
         names=sample.names,

@@ -101,7 +101,7 @@ def assumptions(parts: Parts) -> list[str]:
 def section(parts: Parts, trial: Trial) -> Section:
     draws, ones = trial.scaled(_DRAWS, _THESIS_DRAWS), np.ones(len(parts.names))
     by_rate = {rate: cost_plans(parts, rate * ones, trial.seed, draws, _ALIKE) for rate in _OTHER_RATES}
-    is_known = parts.loss_rate.any()
+    is_known = bool(parts.loss_rate.any())
     costed = cost_plans(parts, parts.loss_rate, trial.seed, draws) if is_known else by_rate[ASSUMED_RATE]
     costs = pd.DataFrame({plan: frame.mean() for plan, frame in costed.costs.items()}).T
     costs["total"] = costs.sum(axis=1)
@@ -142,19 +142,25 @@ def _findings(costed: Costed, rates: pd.DataFrame, is_known: bool) -> list[str]:
     )
     differ = (costed.levels[GAMMA] != costed.levels[NORMAL]).sum()
     changes = rates[rates["plan"] == NORMAL].set_index("loss_rate")["cost_change"]
+    rate = "the observed rates" if is_known else f"an assumed {ASSUMED_RATE:.0%} on one part in {_ALIKE}"
+    between = (
+        f"The two plans buy different quantities of {differ:,} of the {costed.schedule.size:,} parts. {better}: gamma "
+        f"less normal is {give_or_take(costed.change(GAMMA, NORMAL), '+.3%')} of total cost."
+    )
+    rounding = " A plan can lose because its level is rounded up, to a whole spare that is seldom needed."
     return [
         f"Against buying only the schedule, {against_none(NORMAL)} of total cost, and {against_none(GAMMA)}, over "
-        f"{costed.total(NONE).size:,} draws of the losses at {'the observed rates' if is_known else 'an assumed rate'}.",
-        f"The two plans buy different quantities of {differ:,} of the {costed.schedule.size:,} parts. {better}: gamma "
-        f"less normal is {give_or_take(costed.change(GAMMA, NORMAL), '+.4%')} of total cost.",
+        f"{costed.total(NONE).size:,} draws of the losses at {rate}.",
+        between if differ else "The two plans buy the same quantity of every part.",
         f"Were one part in {_ALIKE} to lose {changes.index[0]:.0%}, the normal plan would change total cost by "
         f"{changes.iloc[0]:+.2%}; at {changes.index[-1]:.0%}, by {changes.iloc[-1]:+.2%}. The thesis gives no loss "
-        "rates, so only the sign of its saving can be checked.",
+        "rates, so only the sign of its saving can be checked." + (rounding if changes.max() > 0 else ""),
     ]
 
 
 def _beside(costed: Costed, costs: pd.DataFrame, tests: pd.DataFrame) -> list[Beside]:
     beyond, t = 1 - costs["schedule"] / costs["total"], tests["t"].tolist()
+    significance = "significant" if tests["p_value"][2] < 0.05 else "not significant"
     return [
         Beside("Change in total cost, normal plan (Table 11)", "-0.72%", give_or_take(costed.change(NORMAL), "+.2%")),
         Beside("Change in total cost, gamma plan", "-0.72%", give_or_take(costed.change(GAMMA), "+.2%")),
@@ -165,9 +171,9 @@ def _beside(costed: Costed, costs: pd.DataFrame, tests: pd.DataFrame) -> list[Be
         ),
         Beside("Paired t on 30 draws: normal, gamma against none", "-113.1, -124.3", f"{t[0]:.1f}, {t[1]:.1f}"),
         Beside(
-            "Gamma against normal on 30 draws, two-sided",
-            "t = -1.2, p = 0.25",
-            f"t = {t[2]:.1f}, p = {tests['p_value'][2]:.2g}",
+            "Paired t on 30 draws: gamma against normal",
+            "-1.2, not significant",
+            f"{t[2]:.1f}, {significance}",
         ),
     ]
 

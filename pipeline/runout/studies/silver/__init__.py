@@ -47,8 +47,8 @@ def run(trial: Trial) -> Report:
         for contender, of in results.items()
     }
     given = (
-        "the two policies, UICP's forecast, weekly reviews, quarterly forecasts, random lead times and 120 quarters. Our "
-        "copy ends before its settings and figures, so its findings stand here in words."
+        "the two policies, UICP's forecast, weekly reviews, quarterly forecasts, random lead times and 120 quarters. "
+        "Our copy ends before its settings and figures, so its findings stand here in words."
     )
     if trial.sample:
         given = (
@@ -101,7 +101,8 @@ def _claims(scores: dict[Contender, Scores]) -> str:
     failed = [claim for claim, held in holds.items() if not held]
     if not failed:
         return f"That bears out all {len(holds)} of the thesis's findings."
-    return f"That bears out {len(holds) - len(failed)} of the thesis's {len(holds)} findings, but not: {'; '.join(failed)}."
+    missing = listed([f'"{claim}"' for claim in failed])
+    return f"That bears out {len(holds) - len(failed)} of the thesis's {len(holds)} findings, but not {missing}."
 
 
 def _told(scores: dict[Contender, Scores]) -> Section:
@@ -112,7 +113,7 @@ def _told(scores: dict[Contender, Scores]) -> Section:
         for measure, value, change in zip(Scores._fields, found[contender], changes, strict=True):
             rows += [(name, contender.name, measure, *row) for name, *row in zip(_NAMES, *value, *change, strict=True)]
     table = pd.DataFrame(rows, columns=["demand", "policy", "measure", "mean", "margin", "less_uicp", "paired_margin"])
-    titles = ("Total cost, % of UICP's", "Excess at the end, quarters of first demand", "Average customer wait, days")
+    titles = ("Total cost, % of UICP's", "Final excess, quarters of starting demand", "Average customer wait, days")
     panels = [
         Panel(title, _NAMES, [Series(contender.name, *of[place]) for contender, of in found.items()])
         for place, title in enumerate(titles)

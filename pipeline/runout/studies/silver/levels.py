@@ -78,7 +78,7 @@ def _by_uicp(history: Floats) -> Forecast:
 
 def _by_runout(history: Floats) -> Forecast:
     """The `auto` forecast of an item that has no family and no catalogue to learn from."""
-    pace, used = pace_of(DEFAULTS), history.any(axis=1)
+    pace, used = pace_of(DEFAULTS), history.sum(axis=1) > 0
     nothing = Forecast.flat(*np.zeros((2, len(history))))
     if not used.any():
         return nothing

@@ -74,9 +74,7 @@ def race(parts: Parts, futures: int, trial: Trial) -> dict[Contender, Result]:
         )
         costs, demand = outcome.costs(prices), outcome.demand.reshape(shape).mean(axis=2, keepdims=True)
         excess = np.maximum(outcome.leftover[:, 0] - needed, 0) / paths.quarterly_demand
-        return Result(
-            *(of.reshape(shape) for of in (costs.ordering, costs.holding, costs.backorder, excess)),
-            wait=7 * ratio(outcome.backlog_periods.reshape(shape), demand),
-        )
+        wait = 7 * ratio(outcome.backlog_periods.reshape(shape), demand)
+        return Result(*(of.reshape(shape) for of in (costs.ordering, costs.holding, costs.backorder, excess, wait)))
 
     return {contender: play(contender) for contender in CONTENDERS}

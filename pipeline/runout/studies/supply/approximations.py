@@ -115,7 +115,7 @@ def _ranking(summary: pd.DataFrame, setting: str) -> str:
     best, worst = always["mean"].idxmin(), always["mean"].idxmax()
     return (
         f"{setting}, {best} is the best of the shortcuts that always give a level, at {always['mean'][best]:.2f}% "
-        f"above the optimal cost on average. The worst is {worst}, at {always['mean'][worst]:.2f}%, and up to "
+        f"above the optimal cost on average. Their worst is {worst}, at {always['mean'][worst]:.2f}%, and up to "
         f"{always['max'][worst]:.0f}%."
     )
 

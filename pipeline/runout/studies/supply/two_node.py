@@ -88,12 +88,12 @@ def section(trial: Trial) -> Section:
     table = gaps(trial)
     first, second = table["method_1_gap"], table["method_2_gap"]
     findings = [
-        f"Over {len(table):,} cases of a distributor and its retailer, Method 1 costs {first.mean():.2f}% more than the "
-        f"optimum on average and {first.max():.1f}% more at worst. Method 2 costs {second.mean():.2f}% and "
+        f"Over {len(table):,} cases of a distributor and its retailer, Method 1 costs {first.mean():.2f}% more than "
+        f"the optimum on average and {first.max():.1f}% more at worst. Method 2 costs {second.mean():.2f}% and "
         f"{second.max():.1f}% more. Method 1 is the cheaper in {(first < second).sum()} of them, and Method 2 in "
         f"{(second < first).sum()}.",
         "Method 1 takes the distributor's backorder cost from a regression on the thesis's demands, and Method 2 "
-        "searches for it. Runout's plans use neither, but the optimum.",
+        "searches for it. Runout plans with the optimum itself.",
     ]
     printed = np.array([beta.printed for beta in _THESIS.values()]).T
     if trial.sample:
