@@ -37,7 +37,7 @@ _SCHEMAS = {
     "history": "The last `keep_runs` runs. Each table has the columns of its source, and `run_id` as in audit.runs.",
     "clean": "What planning rests on: netted, bucketed, in base units and in one currency.",
     "typed": "The input rows that could be read, with their values parsed.",
-    "raw": "The input rows as text, with `file` and `line`: `raw.items`, `raw.demand` and so on, a table for each kind.",
+    "raw": "The input rows as text, with `file` and `line`: a table for each kind, such as `raw.demand`.",
 }
 
 
