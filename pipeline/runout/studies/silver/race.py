@@ -45,6 +45,7 @@ class Result(NamedTuple):
 
 def race(parts: Parts, futures: int, trial: Trial) -> dict[Contender, Result]:
     """Levels depend on the demand seen, so to the simulator each future is an item of its own."""
+    trial.started("Drawing demand")
     shape = (len(PROGRAMMES), len(parts), futures)
     programme, part, future = np.indices(shape).reshape(3, -1)
     paths = parts.take(part)
