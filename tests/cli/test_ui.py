@@ -43,7 +43,7 @@ def test_the_ui_shows_the_lineage_checks_and_runs_and_its_sensor_publishes(brows
             page = browser.new_page(base_url=f"http://127.0.0.1:{port}")
             for path, texts in {
                 "/runs": ["runout/trigger: cli", "files_changed", "Success"],
-                "/asset-groups": ["reading", "forecasts", "policies", "orders"],
+                "/asset-groups": ["raw", "clean", "fits", "forecasts", "policies", "orders"],
                 "/assets/plan/orders": ["first_recommended", "Row count", "Upstream assets"],
                 "/assets/plan/orders?view=checks": ["units_match_policies", "Passed"],
             }.items():

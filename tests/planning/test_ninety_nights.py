@@ -1,8 +1,10 @@
-"""A small factory does what Runout says for 90 nights, and its orders, receipts and usage come back through the files."""
+"""A small factory does what Runout says for 90 nights, and orders, receipts and usage come back through the files."""
 
 import numpy as np
 import pandas as pd
 import pytest
+
+from runout.planning import learning
 from support import planned
 
 NIGHTS = 90
@@ -11,8 +13,6 @@ DAYS = pd.date_range("2023-01-01", START + pd.Timedelta(days=NIGHTS))
 ORDINARY = [f"part {number:03}" for number in range(200)]
 LEAD_DAYS = 14
 OVERRIDE = 700
-
-pytestmark = pytest.mark.xdist_group("ninety nights")
 
 
 class Factory:
@@ -69,8 +69,19 @@ class Factory:
 @pytest.fixture(scope="module")
 def factory(tmp_path_factory):
     factory = Factory(tmp_path_factory.mktemp("factory"))
-    for today in pd.date_range(START, periods=NIGHTS):
-        factory.live(today)
+    lessons, learn = {}, learning.learn
+
+    def learn_once(history, context, *rest):
+        """Half of a night's time goes on learning, whose inputs change only when a month ends."""
+        key = (history.tobytes(), np.array(context).tobytes())
+        if key not in lessons:
+            lessons[key] = learn(history, context, *rest)
+        return lessons[key]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(learning, "learn", learn_once)
+        for today in pd.date_range(START, periods=NIGHTS):
+            factory.live(today)
     return factory
 
 

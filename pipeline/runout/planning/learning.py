@@ -49,11 +49,13 @@ class Observed:
         reference = np.where(latest > 0, latest, 1)
         series = history.quantity * ratio(reference[:, None], factors, np.nan) / step[:, None]
         family = families_of(items, catalogue.families)
-        years_left = clock.days_until(items["end_date"].to_numpy()) / 365
+        # Counted from the end of history, so that what is learnt stays the same from one night to the next.
+        ends, years_left = items["end_date"].dropna(), np.full(len(items), np.inf)
+        years_left[items["end_date"].notna()] = (clock.periods_at(ends.to_numpy()) + history.gap) / clock.periods_a_year
         context = Context(
             family["log_level"].to_numpy() - np.log(step),
             family["level_precision"].to_numpy(),
-            np.nan_to_num(years_left + (clock.now + history.gap) / clock.periods_a_year, nan=np.inf, posinf=np.inf),
+            years_left,
         )
         return cls(items, history, series, reference, context)
 

@@ -44,7 +44,7 @@ _HISTORY = ("clean.items", "clean.usage", "clean.history", "clean.programme")
 STEPS = (
     Step(
         "fits",
-        "forecasts",
+        "fits",
         "Fitting distributions and forecasts",
         fit,
         (FITS, FORECAST_MODELS),

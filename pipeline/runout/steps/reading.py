@@ -18,4 +18,4 @@ def _read(run: Run) -> None:
 
 _LINEAGE = {RAW[kind].name: (FILES.name,) for kind in KINDS} | {TYPED[kind].name: (RAW[kind].name,) for kind in KINDS}
 
-STEPS: tuple[Step, ...] = (Step("read_files", "reading", "Reading files", _read, _TABLES, _LINEAGE),)
+STEPS: tuple[Step, ...] = (Step("read_files", "raw", "Reading files", _read, _TABLES, _LINEAGE),)

@@ -136,7 +136,7 @@ _LINEAGE = (
 STEPS: tuple[Step, ...] = (
     Step(
         "clean_rows",
-        "cleaning",
+        "clean",
         "Netting history, stock and requirements",
         _clean,
         tuple(table for table, _ in _LINEAGE),
