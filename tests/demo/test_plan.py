@@ -104,5 +104,6 @@ def test_a_years_forecast_is_near_the_truth(db, prefix, tolerance):
         if part.item.startswith(prefix) and not part.is_sold_at_depot
     )
     query = "select sum(mean) from plan.forecasts where starts_with(item, $prefix) and period_start <= $last"
+    query += " and source != 'downstream'"
     (forecast,) = db.execute(query, {"prefix": prefix, "last": year[-1].item()}).fetchone()
     assert forecast == pytest.approx(truth, rel=tolerance)

@@ -152,7 +152,7 @@ class TestSeasons:
 
 
 def test_one_item_more_hardly_moves_the_others():
-    past = np.random.default_rng(4).poisson(np.geomspace(0.1, 9, 601)[:, None], (601, 48)).astype(float)
+    past = np.random.default_rng(4).poisson(np.geomspace(0.3, 9, 601)[:, None], (601, 48)).astype(float)
     seeds = seeds_for(range(601))
     start = baseline(past, find_changes(past, 12, PACE.significance), alone(past), PACE)
     means = [

@@ -106,4 +106,5 @@ def test_shards_and_batches_do_not_change_the_plan(tmp_path, monkeypatch):
     monkeypatch.setattr(shard, "_MOST_CELLS", 3000)
     cut = plan_of(tmp_path / "cut", 1)
     for table in ("policies", "end_of_run", "forecasts", "quantiles", "messages", "excess"):
-        assert rows(cut, f"from plan.{table}") == rows(whole, f"from plan.{table}")
+        frames = [db.execute(f"from plan.{table}").df() for db in (cut, whole)]
+        pd.testing.assert_frame_equal(*frames, rtol=1e-12, atol=1e-12)

@@ -14,12 +14,11 @@ select
     item, site, items.description, items.supplier, items.unit, items.unit_cost, items.lead_time_days, items.on_hand,
     items.on_order, items.inherited, items.end_date, items.arrival_date, policies.method, policies.service_level,
     policies.position, policies.reorder_point, policies.order_up_to, policies.order_quantity,
-    policies.computed_quantity, policies.safety_stock, policies.reason, run.last_order_date, models.forecaster,
+    policies.computed_quantity, policies.safety_stock, policies.reason, run.last_order_date, items.schedule_mode,
     if(policies.is_last_buy, policies.order_quantity, run.order_quantity) as last_buy,
     policies.is_last_buy
 from plan.policies as policies
 inner join clean.items as items using (item, site)
-inner join plan.forecast_models as models using (item, site)
 left join plan.end_of_run as run using (item, site)
 left join urgent using (item, site)
 left join ordered using (item, site)

@@ -40,7 +40,8 @@ function plotUse(parent, item) {
   const gaps = past.filter((period) => item.used[period] === null).length;
   const ends = item.end_date && item.end_date >= periodStart(first);
   plot(parent, `Use per ${DATA.period}`,
-    `Demand and losses.${gaps ? ` ${counted(gaps, DATA.period)} without stock left out.` : ""}`,
+    `Demand and losses.${item.schedule_mode === "add" ? " The forecast adds the schedule to the service demand shown." : ""}`
+      + `${gaps ? ` ${counted(gaps, DATA.period)} without stock left out.` : ""}`,
     [
       { name: "History", type: "bar", x: past.map(periodStart), y: past.map((period) => item.used[period] ?? 0), marker: { color: GREY } },
       ...band("90% range", future, p05, p95, 0.14), ...band("50% range", future, p25, p75, 0.24),
