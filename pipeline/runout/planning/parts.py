@@ -130,7 +130,9 @@ class Parts:
         beyond = np.where(size < 10, 2, np.where(size < 1000, 1, 0)) - np.minimum(np.ceil(np.log10(self.step)), 0)
         decimals = np.where(np.abs(steps - np.round(steps)) < 1e-6, 6, beyond).astype(np.int64)
         amounts = np.round(steps * self.step * 10.0**decimals) / 10.0**decimals + 0.0
-        return [f"{amount:,.6f}".rstrip("0").rstrip(".") for amount in amounts.tolist()]
+        distinct, place = np.unique(amounts, return_inverse=True)
+        words = np.array([f"{amount:,.6f}".rstrip("0").rstrip(".") for amount in distinct.tolist()], dtype=object)
+        return words[place].tolist()
 
     def say_lots(self) -> list[str]:
         """The lot rules that apply, as in "a minimum of 50 and multiples of 12"."""

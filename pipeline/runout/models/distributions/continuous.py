@@ -58,8 +58,13 @@ class Gamma(Distribution):
 
     def shortfall(self, level: ArrayLike) -> Floats:
         shape, scaled = self.shape, self.rate * np.maximum(level, 0)
-        beyond = self.mean * special.gammaincc(shape + 1, scaled) - floats(level) * special.gammaincc(shape, scaled)
-        return np.maximum(beyond, 0)
+        tail = special.gammaincc(shape, scaled)
+        # The tail of the next shape differs by one term, which is quicker than a second incomplete gamma function.
+        # For a large shape that term's logarithm would lose its digits.
+        term = np.exp(np.minimum(special.xlogy(shape, scaled) - scaled - special.gammaln(shape + 1), 0))
+        large = shape > 300
+        term[large] = special.gammaincc(shape[large] + 1, scaled[large]) - tail[large]
+        return np.maximum((self.mean - floats(level)) * tail + self.mean * term, 0)
 
     def quantile(self, probability: ArrayLike) -> Floats:
         return special.gammaincinv(self.shape, probability) / self.rate
