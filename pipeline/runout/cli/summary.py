@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from runout.cli import COMMANDS
 from runout.cli.terminal import command_line, harmless, table
+from runout.desk.wording import counted
 from runout.steps import guard
 from runout.warehouse import sql
 from runout.warehouse.release import Release
@@ -21,18 +22,14 @@ def summary(release: Release) -> Iterator[str]:
             yield from ["", *lines]
 
 
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def _totals(release: Release) -> Iterator[str]:
     items, orders, value, unplanned, last_buys, last_buy_value = sql.execute(release.db, "summary/totals").fetchall()[0]
     currency = harmless(f" {release.settings().currency}".rstrip())
     yield f"Published run {release.run_id}, as of {release.as_of}."
-    yield f"  {_counted(items, 'item')} planned" + (f"; {unplanned:,} could not be" if unplanned else "")
-    yield f"  {_counted(orders, 'order')} to place, worth {value:,.0f}{currency}" if orders else "  No order is due"
+    yield f"  {counted(items, 'item')} planned" + (f"; {unplanned:,} could not be" if unplanned else "")
+    yield f"  {counted(orders, 'order')} to place, worth {value:,.0f}{currency}" if orders else "  No order is due"
     if last_buys:
-        yield f"  {_counted(last_buys, 'last buy')} among them, worth {last_buy_value:,.0f}{currency}"
+        yield f"  {counted(last_buys, 'last buy')} among them, worth {last_buy_value:,.0f}{currency}"
 
 
 def _last_buys(release: Release) -> Iterator[str]:
@@ -51,13 +48,13 @@ def _problems(release: Release) -> Iterator[str]:
     if not kinds:
         return
     totals = {severity: sum(kind[1] for kind in kinds if kind[0] == severity) for severity in ("error", "warning")}
-    yield f"Problems: {', '.join(_counted(total, severity) for severity, total in totals.items() if total)}"
+    yield f"Problems: {', '.join(counted(total, severity) for severity, total in totals.items() if total)}"
     for severity, count, item, site, file, line, message in kinds[:_PROBLEM_KINDS]:
         place = ", ".join(filter(None, [file, line and f"line {line}", item and f"{item} at {site}" if site else item]))
         more = f" (and {count - 1:,} more like it)" if count > 1 else ""
         yield harmless(f"  {severity}: {place}{': ' if place else ''}{message}{more}")
     if len(kinds) > _PROBLEM_KINDS:
-        yield f"  and {_counted(len(kinds) - _PROBLEM_KINDS, 'other kind')}"
+        yield f"  and {counted(len(kinds) - _PROBLEM_KINDS, 'other kind')}"
 
 
 def _next_commands(release: Release) -> Iterator[str]:

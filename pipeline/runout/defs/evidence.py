@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import dagster as dg
 
-from runout.defs.failure import explained
+from runout.defs.failure import explained, unwrapped
 from runout.defs.instance import open_instance
 from runout.defs.scope import TRIGGER_TAG, WAREHOUSE, Listener, Scope
 from runout.defs.workbench import WAITING
@@ -80,9 +80,7 @@ def launch_test(workspace: Workspace, name: str, config: Mapping[str, object], l
         with instance:
             result = job.execute_in_process(run_config, instance, tags={TRIGGER_TAG: "cli"})
     except Exception as error:
-        cause: BaseException = error
-        while isinstance(cause, dg.Failure | dg.DagsterError) and cause.__cause__:
-            cause = cause.__cause__
+        cause = unwrapped(error)
         raise explained(cause) from cause.__cause__
     return workspace.root / str(result.asset_materializations_for_node(asset.op.name)[0].metadata["release"].value)
 

@@ -7,6 +7,7 @@ import subprocess
 from contextlib import suppress
 from datetime import UTC, datetime
 
+import dagster as dg
 import duckdb
 from pydantic import ValidationError
 from sqlalchemy.exc import OperationalError
@@ -19,6 +20,13 @@ from runout.workspace import Workspace
 
 _PATIENCE_SECONDS = 120
 _DISK_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EACCES)
+
+
+def unwrapped(error: BaseException) -> BaseException:
+    """What a step raised, without Dagster's wrappers."""
+    while isinstance(error, dg.Failure | dg.DagsterError) and error.__cause__:
+        error = error.__cause__
+    return error
 
 
 def explained(error: BaseException) -> BaseException:

@@ -8,7 +8,7 @@ import dagster as dg
 
 from runout.defs.assembly import NIGHTLY, PLAN, assemble, console_level
 from runout.defs.connections import kept_open
-from runout.defs.failure import explained, raise_alarm
+from runout.defs.failure import explained, raise_alarm, unwrapped
 from runout.defs.instance import event_logs, on_duty, open_instance
 from runout.defs.scope import FILES, TRIGGER_TAG, Listener, Scope
 from runout.defs.workbench import WAITING
@@ -30,7 +30,7 @@ def launch(
     except dg.DagsterExecutionInterruptedError:
         raise KeyboardInterrupt from None
     except Exception as error:
-        cause = explained(_unwrapped(error))
+        cause = explained(unwrapped(error))
         if request.trigger in UNATTENDED:
             raise_alarm(workspace, str(cause))
         raise cause from cause.__cause__
@@ -55,9 +55,3 @@ def _execute(scope: Scope, request: Request, steps: Sequence[Step]) -> Path:
         release = current_path(scope.workspace)
     assert release
     return release
-
-
-def _unwrapped(error: BaseException) -> BaseException:
-    while isinstance(error, dg.Failure | dg.DagsterError) and error.__cause__:
-        error = error.__cause__
-    return error

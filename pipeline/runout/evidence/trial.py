@@ -13,9 +13,8 @@ from runout.evidence.levels import Frames, Levels, by_item, levels_ahead
 from runout.evidence.terms import last_order, prices_of, seeds_of
 from runout.models.demand_path import running_total, total_until
 from runout.models.seeds import Seeds
-from runout.planning.chains import as_echelons, upstream_rows
+from runout.planning.chains import seen_as_echelons, upstream_rows
 from runout.planning.demand import Demand
-from runout.planning.findings import Findings
 from runout.planning.parts import Parts
 from runout.planning.run_end import RunEnd
 from runout.planning.shard import Shard
@@ -89,7 +88,7 @@ def trials(shard: Shard, published: Frames, seed: int) -> Iterator[Trial]:
     for batch in shard.batches():
         rows = places.get_indexer(pd.MultiIndex.from_frame(batch.items[list(KEY)]))
         sites, methods = Parts.of(batch.items, batch.settings.clock), method.to_numpy(dtype=object)[rows]
-        parts, demand = as_echelons(sites, Demand.of(batch), methods == "base_stock", Findings(sites))
+        parts, demand = seen_as_echelons(sites, Demand.of(batch), methods)
         own = Levels(*(values[rows] for values in levels))
         plan = _Plan(replace(parts, position=sites.position), demand, own, methods, np.round(quantity[rows], 6))
         plan = plan.take(np.flatnonzero(method.notna().to_numpy()[rows]))
