@@ -178,6 +178,17 @@ def test_rows_of_unknown_items_are_kept_with_one_warning_each(cleaned):
     assert held.startswith("2 item(s)")
 
 
+def test_an_unknown_item_is_told_the_one_listed_name_that_is_nearest(cleaned):
+    meant = {"C5O-4510": "C50-4510", "c50 4511": "C50-4511", "123": "000123", "GASKTE": "GASKET", "GASKT": "GASKET"}
+    meant |= {"C50-4512": None, "124": None, "PUMP-9": None}
+    result = cleaned(
+        items="item\nC50-4510\nC50-4511\n000123\nGASKET\n",
+        demand="item,date,quantity\n" + "".join(f"{item},2025-12-01,1\n" for item in meant),
+    )
+    suggested = result.by_item("nullif(regexp_extract(message, 'Did you mean (.*)\\?', 1), '')", "audit.problems")
+    assert {item: suggested[item] for item in meant} == meant
+
+
 @pytest.mark.parametrize(
     ("damage", "check"),
     [

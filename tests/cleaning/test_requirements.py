@@ -56,6 +56,16 @@ def test_a_replacing_schedule_far_below_recent_use_is_flagged(cleaned):
     assert result.flagged("thin_schedule") == ["thin"]
 
 
+def test_a_need_that_is_low_because_assemblies_are_in_stock_is_not_thin(cleaned):
+    result = cleaned(
+        items="item,on_hand\ntop,500\nsub,0\ncovered,0\nthin,0\n",
+        bom="parent,item,quantity\ntop,sub,2\nsub,covered,3\nsub,thin,1\n",
+        demand=HEADER + monthly("covered", [100] * 12) + monthly("thin", [100] * 12),
+        schedule=HEADER + "top,2026-05-10,40\n",
+    )
+    assert result.flagged("thin_schedule") == ["thin"]
+
+
 def explode_by_hand(bom, stocked, schedule, as_of):
     """Textbook MRP. Parents have lower numbers than their parts."""
     needs = {node: Counter() for node in range(12)}

@@ -1,5 +1,5 @@
 -- One row a schedule file with past rows, and one an item whose replacing schedule is far below its recent use.
-with recent as (
+with recursive recent as (
     select
         greatest(first_period, date_trunc($period, last_period + $period_length::interval - interval 1 year))::date as starts,
         (last_period + $period_length::interval)::date as ends
@@ -29,6 +29,24 @@ scheduled as (
     group by item, site
 ),
 
+-- The coming year's needs as if no assembly were in stock. Only nodes with a level are off every cycle.
+gross as (
+    select item, site, quantity::double as quantity, false as from_parent
+    from staging.requirements
+    semi join staging.levels using (item, site)
+    where due and date < $as_of + 365
+    union all
+    select links.item, links.site, least(sum(gross.quantity * links.quantity::double), 1e15), true
+    from gross
+    join staging.links on links.parent = gross.item and links.site = gross.site
+    semi join staging.levels on levels.item = links.item and levels.site = links.site
+    group by links.item, links.site
+),
+
+in_parents as (
+    select item, site, sum(quantity::decimal(38, 6)) as quantity from gross where from_parent group by item, site
+),
+
 found as (
     select
         case when count(distinct item) = 1 then min(item) end as item,
@@ -48,7 +66,9 @@ found as (
     from replaced
     join used using (item, site)
     left join scheduled using (item, site)
-    where coalesce(scheduled.quantity, 0) < daily * (until - $as_of) / 2 and daily * (until - $as_of) >= 1
+    left join in_parents using (item, site)
+    where greatest(scheduled.quantity, in_parents.quantity, 0) < daily * (until - $as_of) / 2
+        and daily * (until - $as_of) >= 1
 )
 
 select item, site, file, line, 'warning' as severity, code, message, false as unplanned

@@ -27,11 +27,49 @@ grouped as (
     group by item, site, is_held
 ),
 
+-- Names without case, punctuation, leading zeros, or the letters that pass for digits.
+plain as (
+    select item, is_listed,
+        ltrim(translate(regexp_replace(upper(item), '[^\pL\pN]', '', 'g'), 'OIL', '011'), '0') as name
+    from (
+        select distinct item, true as is_listed from staging.stated where exists (from grouped where not is_held)
+        union all
+        select distinct item, false from grouped where not is_held
+    )
+),
+
+-- Two names that are one slip apart agree once each loses at most a character, so no name is tried against all others.
+shortened as (
+    select item, is_listed, name, left(name, place - 1) || substr(name, place + 1) as rest
+    from (
+        select *, unnest(range(if(length(name) between 5 and 40, 1, length(name) + 1), length(name) + 2)) as place
+        from plain
+        where name <> ''
+    )
+),
+
+alike as (
+    select distinct typed.item, listed.item as listed_item, damerau_levenshtein(typed.name, listed.name) as slips
+    from shortened as typed
+    join shortened as listed using (rest)
+    where listed.is_listed and not typed.is_listed
+),
+
+-- Among running numbers many are as near as each other, and naming one would mislead.
+nearest as (
+    select item, min(listed_item) as nearest_item
+    from (from alike where slips <= 1 qualify slips = min(slips) over (partition by item))
+    group by item
+    having count(*) = 1
+),
+
 found as (
     select item, site, place.file, place.line, 'unknown_item' as code, format(
         'The item has {} but is not in the items file{}',
         if(is_held, 'stock or orders', place.what),
         case
+            when listed_site is null and nearest_item is not null
+                then format(', so it is not planned. Did you mean {}? If not, add it there.', nearest_item)
             when listed_site is null then ', so it is not planned. Add it there if it should be.'
             when listed_site = '' then ' at this site. It is listed without one, and these rows do not count for it. Give both files the same sites.'
             else format(' {}. It is listed at {}, and these rows do not count there. Give both files the same sites.',
@@ -40,6 +78,7 @@ found as (
     ) as message
     from grouped
     left join listed_elsewhere using (item)
+    left join nearest using (item)
     where not is_held or listed_site is not null
     union all
     select
