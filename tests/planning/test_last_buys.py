@@ -101,6 +101,21 @@ def test_an_end_that_may_slip_is_triangular(tmp_path):
     assert sure == [100, 200, 600]
 
 
+def test_a_slipping_end_keeps_a_high_service_level_and_takes_full_salvage(tmp_path):
+    db = planned(
+        tmp_path,
+        {"defaults": YEAR_LEFT | {"annual_demand": 3650, "annual_demand_sd": 0, "end_date_latest": "2026-10-28"}},
+        items="""
+        item,end_date_earliest,end_date,service_level,shortage_cost,salvage_rate
+        critical,2026-02-20,2026-04-11,0.999,,
+        returnable,2025-12-01,2026-04-11,,100,1
+        """,
+    )
+    critical, returnable = rows(db, "select target_level, level_if_earliest from plan.end_of_run order by item")
+    assert critical[0] == pytest.approx(10 * stats.triang(0.2, 50, 250).ppf(0.999), abs=20)
+    assert returnable[1] == 0
+
+
 def test_a_late_order_says_so_and_a_very_late_one_covers_only_what_is_owed(tmp_path):
     db = planned(
         tmp_path,

@@ -1,6 +1,6 @@
 """Sizes the last buy of every item with an end_date. Other methods take their ceiling from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -14,6 +14,7 @@ from runout.models.end_of_run import (
     LastBuyOutcome,
     UsedBy,
     evaluate_last_buy,
+    is_unbounded,
     last_buy,
     last_buy_level,
 )
@@ -22,6 +23,8 @@ from runout.planning.demand import Demand
 from runout.planning.parts import Parts
 
 END_SCENARIOS = 64
+# The chances that part the scenarios. They crowd towards the latest end, where last buys are decided.
+_END_CHANCES = np.sin(np.linspace(0, np.pi / 2, END_SCENARIOS + 1))
 _LEVEL_IF = {
     "level_if_earliest": "end_date_earliest",
     "level_if_on_time": "end_date",
@@ -51,7 +54,10 @@ class RunEnd:
         remaining = combine(pieces)
         ends = as_days(parts.items[end]) if end else expected_end(parts)
         used_by = _used_by(parts, demand.ending(ends))
-        return cls(parts, remaining, costs_until(parts, ends), total.firm, used_by)
+        costs = costs_until(parts, ends)
+        if end:  # full salvage at an end that has passed leaves nothing to weigh, and no demand to weigh it for
+            costs = replace(costs, shortage_cost=np.where(is_unbounded(costs), np.nan, parts.shortage_cost))
+        return cls(parts, remaining, costs, total.firm, used_by)
 
     def level(self) -> Floats:
         return last_buy_level(self.demand, self.costs, firm=self.firm, used_by=self.used_by)
@@ -96,11 +102,16 @@ def slips(parts: Parts) -> Bools:
 
 
 def possible_ends(parts: Parts, count: int = END_SCENARIOS) -> Dates:
-    """Equally likely days of a triangular end, one row an item. An end that has not come by as_of can only be later."""
+    """Equally likely days of a triangular end, one row an item."""
+    return _ends_at(parts, (np.arange(count) + 0.5) / count)
+
+
+def _ends_at(parts: Parts, chances: Floats) -> Dates:
+    """Quantiles of a triangular end. An end that has not come by as_of can only be later."""
     low, mode, high = (parts.days_until(column)[:, None] for column in _LEVEL_IF.values())
     rising, falling = (high - low) * (mode - low), (high - low) * (high - mode)
     passed = np.where(mode >= 0, ratio(np.minimum(low, 0) ** 2, rising), 1 - ratio(np.maximum(high, 0) ** 2, falling))
-    chance = passed + (1 - passed) * (np.arange(count) + 0.5) / count
+    chance = passed + (1 - passed) * chances
     before_mode = chance < ratio(mode - low, high - low)
     days = np.where(before_mode, low + np.sqrt(chance * rising), high - np.sqrt((1 - chance) * falling))
     return as_days(parts.clock.as_of) + np.round(days).astype(np.int64)
@@ -128,13 +139,13 @@ def costs_until(parts: Parts, ends: Dates) -> LastBuyCosts:
 
 
 def _over_possible_ends(parts: Parts, demand: Demand) -> Distribution:
-    ends = possible_ends(parts)
+    ends = _ends_at(parts, (_END_CHANCES[:-1] + _END_CHANCES[1:]) / 2)
     each = demand.take(np.repeat(np.arange(len(parts)), ends.shape[1])).ending(ends.ravel())
     total = each.remaining()
     # A schedule is firm: an early end does not cancel the units that fall before end_date.
     lacking = np.maximum(np.repeat(demand.remaining().firm, ends.shape[1]) - total.firm, 0)
     total = total._replace(mean=total.mean + lacking, firm=total.firm + lacking)
-    return mix(each.distribution(total), np.arange(ends.size).reshape(ends.shape))
+    return mix(each.distribution(total), np.arange(ends.size).reshape(ends.shape), np.diff(_END_CHANCES))
 
 
 def _used_by(parts: Parts, demand: Demand) -> UsedBy:

@@ -85,17 +85,19 @@ def shift(extra: Distribution, firm: Floats) -> Distribution:
 
 @dataclass(frozen=True)
 class Mixture(Distribution):
-    """Demand follows one of several scenarios. `scenarios[i]` are item i's rows of `outcomes`, all equally likely."""
+    """Demand follows one of several scenarios. `scenarios[i]` are item i's rows of `outcomes`."""
 
     outcomes: Distribution
     scenarios: Ints
+    weights: Floats | None = None
+    """The chance of each column of `scenarios`; equal if not given."""
 
     @property
     def is_whole(self) -> Bools:
         return np.logical_and.reduce(self.outcomes.is_whole[self.scenarios], axis=1)
 
     def cdf(self, level: ArrayLike) -> Floats:
-        return self._average(lambda outcomes, levels: outcomes.cdf(levels), level)
+        return np.minimum(self._average(lambda outcomes, levels: outcomes.cdf(levels), level), 1)
 
     def shortfall(self, level: ArrayLike) -> Floats:
         return self._average(lambda outcomes, levels: outcomes.shortfall(levels), level)
@@ -107,15 +109,17 @@ class Mixture(Distribution):
         )
 
     def take(self, rows: Rows) -> Self:
-        return type(self)(self.mean[rows], self.sd[rows], self.outcomes, self.scenarios[rows])
+        return type(self)(self.mean[rows], self.sd[rows], self.outcomes, self.scenarios[rows], self.weights)
 
     def _average(self, answer: Callable[[Distribution, Floats], Floats], level: ArrayLike) -> Floats:
         levels = np.repeat(self._each(level), self.scenarios.shape[1])
-        return answer(self.outcomes.take(self.scenarios.ravel()), levels).reshape(self.scenarios.shape).mean(axis=1)
+        answers = answer(self.outcomes.take(self.scenarios.ravel()), levels)
+        return np.average(answers.reshape(self.scenarios.shape), axis=1, weights=self.weights)
 
 
-def mix(outcomes: Distribution, scenarios: Ints | Sequence[Sequence[int]]) -> Mixture:
+def mix(outcomes: Distribution, scenarios: Ints | Sequence[Sequence[int]], weights: Floats | None = None) -> Mixture:
     scenarios = np.asarray(scenarios, dtype=np.int64)
     means = outcomes.mean[scenarios]
-    variance = (outcomes.sd[scenarios] ** 2).mean(axis=1) + means.var(axis=1)
-    return Mixture(means.mean(axis=1), np.sqrt(variance), outcomes, scenarios)
+    mean = np.average(means, axis=1, weights=weights)
+    variance = np.average(outcomes.sd[scenarios] ** 2 + (means - mean[:, None]) ** 2, axis=1, weights=weights)
+    return Mixture(mean, np.sqrt(variance), outcomes, scenarios, weights)
