@@ -73,3 +73,7 @@ def test_a_mixture_agrees_with_simulation():
 def test_impossible_moments_are_refused(mean, sd):
     with pytest.raises(ValueError, match="finite and not negative"):
         normal(mean, sd)
+
+
+def test_a_count_whose_variance_dwarfs_its_mean_is_nearly_always_zero():
+    assert negative_binomial([100, 1e-11], [9e10, 1e3]).quantile(0.99).tolist() == [0, 0]

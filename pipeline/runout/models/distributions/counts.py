@@ -56,4 +56,5 @@ class NegativeBinomial(Count):
 
     def _tail(self, units: Floats, size_biased: bool = False) -> Floats:
         excess = self.sd**2 - self.mean
-        return special.betainc(units + 1, self.mean**2 / excess + size_biased, excess / self.sd**2)
+        failure = np.minimum(excess / self.sd**2, 1 - 1e-15)  # rounded to 1, it would put all the mass beyond any level
+        return special.betainc(units + 1, self.mean**2 / excess + size_biased, failure)
