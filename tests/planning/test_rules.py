@@ -69,6 +69,16 @@ def test_an_item_is_ordered_once_a_review_unless_it_would_run_out(tmp_path):
     assert rows(db, DECIDED) == [("covered", 0, "review"), ("due", 4, None), ("last", 104, None), ("short", 9, None)]
 
 
+def test_an_override_is_whole_purchase_units_whatever_the_step(tmp_path):
+    db = planned(
+        tmp_path,
+        {"defaults": STEADY | {"purchase_unit": "can"}},
+        items="item,units_per_purchase_unit,order_multiple\nA,12,2.5\nB,2.5,10\n",
+        overrides="item,field,value\nA,order_quantity,7\nB,order_quantity,7\n",
+    )
+    assert rows(db, "select item, quantity from plan.orders order by item") == [("A", 12), ("B", 7.5)]
+
+
 def test_an_override_is_one_buy(tmp_path):
     db = planned(
         tmp_path,

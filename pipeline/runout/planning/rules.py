@@ -184,7 +184,7 @@ def _follow_override(order: Order) -> None:
     left, placed = parts.in_steps("override_quantity"), parts.in_steps("override_ordered")
     holds = (left > 0) | ((left == 0) & (order.is_last_buy | (placed == 0)))
     pack = np.nan_to_num(parts.in_steps("units_per_purchase_unit"), nan=1)
-    quantity = round_up(round_up(left / pack) * pack)
+    quantity = np.round(round_up(left / pack) * pack, 9)
     order.remark(
         holds,
         lambda parts, rows: (
