@@ -48,9 +48,8 @@ def fresh(folder: Path, parts: int) -> Path:
 def measure(folder: Path, most: int) -> None:
     runout("plan", fresh(folder, 2000))  # compiles bytecode and kernels
     unit = sorted(timed("-c", _IMPORTS).seconds for _ in range(5))[2]
-    print(
-        f"U = {unit:.2f} s, on {os.cpu_count()} cores\n\n| Command | Seconds | U | Peak GB | Target |\n|---|--:|--:|--:|---|"
-    )
+    print(f"U = {unit:.2f} s, on {os.cpu_count()} cores\n")
+    print("| Command | Seconds | U | Peak GB | Target |\n|---|--:|--:|--:|---|")
 
     def show(what: str, measured: Measured, target: str) -> float:
         seconds, gigabytes = measured

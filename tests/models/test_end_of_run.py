@@ -78,3 +78,11 @@ def test_a_leftover_that_pays_for_itself_is_refused():
 def test_float_noise_buys_no_extra_pack():
     assert Lots(0, 3).at_least([3.0000001, 3.01, -2]).tolist() == [3, 6, 0]
     assert Lots(10, 4).at_most([11, 12, 15.9999999]).tolist() == [0, 12, 16]
+
+
+def test_a_blank_position_or_a_percentage_is_refused():
+    with pytest.raises(ValueError, match="position must be a number"):
+        last_buy(normal([10, 20], 1), LastBuyCosts(10), [np.nan, 2])
+    for demand in (normal(10, 1), gamma(10, 1), poisson(10)):
+        with pytest.raises(ValueError, match="from 0 to 1"):
+            demand.quantile(95)

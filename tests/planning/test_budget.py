@@ -36,7 +36,8 @@ def test_money_goes_to_the_cheap_part_and_floors_and_last_buys_stand(tmp_path):
 def test_the_promised_fill_rate_and_stock_come_true_in_simulation(tmp_path):
     db = budgeted(tmp_path, {"fill_rate": 0.93})
     assert 0.93 <= min(rows(db, CHOSEN)[0][1:]) < 0.95
-    query = "select order_up_to, fill_rate, stock_value from plan.policies join plan.budget_items using (item) where item = 'dear'"
+    query = "select order_up_to, fill_rate, stock_value from plan.policies "
+    query += "join plan.budget_items using (item) where item = 'dear'"
     [(level, fill_rate, stock_value)] = rows(db, query)
     used = np.random.default_rng(0).poisson(10, (200_000, 3))
     served = np.clip(level - used[:, :2].sum(axis=1), 0, used[:, 2])

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from support import monthly, planned, rows
-
 from runout.warehouse import checks
 from runout.warehouse.tables.policies import POLICIES
+from support import monthly, planned, rows
 
 DEFAULTS = {"unit_cost": 10, "lead_time_months": 1, "distribution": "normal"}
 HEADER = "item,date,quantity\n"
@@ -22,7 +21,7 @@ def test_sources_take_over_from_each_other(tmp_path):
         forecast=HEADER + "all,2026-01-01,30\nall,2026-03-01,40\npast,2026-02-01,9\n",
         demand=HEADER + monthly("all", [3] * 12) + monthly("past", [3] * 12),
     )
-    first = "select mean, source from plan.forecasts where item = '{}' and period_start < '2026-05-01' order by period_start"
+    first = "select mean, source from plan.forecasts where item = '{}' order by period_start limit 4"
     assert rows(db, first.format("all")) == [(0, "schedule"), (7, "schedule"), (40, "forecast"), (100, "annual_demand")]
     assert rows(db, first.format("ends")) == [(7, "schedule"), (0, "schedule"), (0, "schedule"), (0, "ended")]
     assert rows(db, first.format("past")) == [(3, "history"), (9, "forecast"), (3, "history"), (3, "history")]
@@ -92,7 +91,8 @@ def test_quantiles_under_each_named_distribution(tmp_path):
         items="item,distribution\n" + "".join(f"{name},{name}\n" for name in expected),
         demand=HEADER + "".join(monthly(name, history) for name in expected),
     )
-    query = "select item, quantity, reorder_point + 1 from plan.quantiles join plan.policies using (item) where probability = 0.9"
+    query = "select item, quantity, reorder_point + 1 from plan.quantiles join plan.policies using (item)"
+    query += " where probability = 0.9"
     assert rows(db, query + " order by item") == [
         (name, np.ceil(level), np.ceil(level)) for name, level in expected.items()
     ]

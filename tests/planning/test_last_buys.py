@@ -126,7 +126,8 @@ def test_a_late_order_says_so_and_a_very_late_one_covers_only_what_is_owed(tmp_p
         items="item,lead_time_days,on_hand\nlate,80,-4\nvery late,120,-4\n",
         schedule="item,date,quantity\nlate,2026-02-02,10\nvery late,2026-02-02,10\n",
     )
-    query = "select quantity, target_level, order_quantity, reason like '%will be late%' from plan.orders join plan.end_of_run using (item)"
+    query = "select quantity, target_level, order_quantity, reason like '%will be late%' from plan.orders"
+    query += " join plan.end_of_run using (item)"
     assert rows(db, query + " order by item") == [(73, 69, 73, True), (14, 69, 14, True)]
 
 

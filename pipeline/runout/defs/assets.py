@@ -1,7 +1,6 @@
 """The assets of a plan: files, then a multi-asset for each step, then audit/problems and the warehouse."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
 
 import dagster as dg
 from pydantic import Field
@@ -12,6 +11,7 @@ from runout.defs.lineage import BUNDLED, Node, Stage, ends, stages
 from runout.defs.scope import FILES, WAREHOUSE, Scope
 from runout.defs.workbench import Workbench
 from runout.errors import RunoutError
+from runout.settings.loading import parsed_date
 from runout.steps.attempt import UNATTENDED
 from runout.steps.step import Step
 from runout.warehouse.checks import Verdict, checks_of, require_passed
@@ -49,7 +49,7 @@ def _files(scope: Scope) -> dg.AssetsDefinition:
     )
     def files(context: dg.AssetExecutionContext, config: RequestConfig) -> dg.MaterializeResult:
         with _bench(scope, context).working("Reading the settings") as attempt:
-            inputs = attempt.begin(date.fromisoformat(config.as_of) if config.as_of else None, config.set)
+            inputs = attempt.begin(parsed_date(config.as_of) if config.as_of else None, config.set)
             prune_runs(scope.workspace, context.instance, attempt.run.settings.keep_runs)
             settings = attempt.run.settings.model_dump(mode="json")
         return dg.MaterializeResult(metadata={"as_of": inputs.as_of, "sha256": inputs.hashes, "settings": settings})

@@ -82,6 +82,8 @@ def last_buy(
     """The best last buy. The target is never below `firm`, the part of demand that is certain."""
     curve = _Curve.of(demand, costs, used_by, position)
     position = np.broadcast_to(floats(position), curve.unit_cost.shape)
+    if not np.isfinite(position).all():
+        raise ValueError("the position must be a number for every item")
     quantile = curve.minimiser(curve.demand.is_whole)
     target = _target(quantile, firm)
     reorder_point = target.copy()

@@ -133,7 +133,7 @@ def _stop(goal: Goal, value: Floats, fill: Floats) -> tuple[int, str | None]:
         if value[0] > goal.stock_value:
             return 0, f"can't be kept: the floors alone hold {value[0]:,.0f}. Raise it, or lower min_service_level."
         return int(np.searchsorted(value, goal.stock_value, side="right")) - 1, None
-    reached = np.flatnonzero(fill >= goal.fill_rate)
+    reached = np.flatnonzero(fill >= (goal.fill_rate or 0))
     if reached.size:
         return int(reached[0]), None
     return fill.size - 1, f"can't be met: the highest service levels fill {percent_text(fill[-1])}. Lower fill_rate."

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from runout.arrays import Bools
 from runout.planning.method import Case
 from runout.planning.parts import percent_text
 
@@ -11,7 +12,10 @@ def flag_last_buys(case: Case, policies: pd.DataFrame) -> None:
     parts, findings = case.parts, case.findings
     _flag_long_reach(case.take((policies["is_last_buy"] & (policies["order_quantity"] > 0)).to_numpy()))
 
-    short = case.take(parts.is_closed & (case.at_end("shortage_probability") > 1 - parts.service_level))
+    at_risk = case.at_end("shortage_probability") > 1 - parts.service_level
+    _flag_lateness(case, policies["order_quantity"].to_numpy() > 0, at_risk)
+
+    short = case.take(parts.is_closed & at_risk)
     findings.warn(
         short.parts,
         "short_after_last_order",
@@ -41,6 +45,21 @@ def flag_last_buys(case: Case, policies: pd.DataFrame) -> None:
         "last_buy_outlasts_shelf_life",
         "The last buy was cut to what keeps, and does not cover the run. Agree later deliveries with the supplier.",
     )
+
+
+def _flag_lateness(case: Case, ordered: Bools, at_risk: Bools) -> None:
+    parts = case.parts
+    late = parts.days_until("arrival_date") > parts.days_until("end_date_latest")
+    too_late = parts.is_too_late & at_risk & ~parts.is_closed & ~ordered
+    for rows, code, outcome in (
+        (late & ordered, "order_after_end", "Ask for an earlier delivery, or hold it if late parts are of no use."),
+        (too_late, "short_before_end", "Stock will probably run short, and only a quicker source can prevent it."),
+    ):
+        chosen = parts.take(rows)
+        dates = zip(chosen.say_date("arrival_date"), chosen.say_date("end_date_latest"), strict=True)
+        case.findings.warn(
+            chosen, code, (f"An order placed today arrives on {a}, after the end on {e}. {outcome}" for a, e in dates)
+        )
 
 
 def _flag_long_reach(case: Case) -> None:

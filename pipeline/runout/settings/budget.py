@@ -8,10 +8,12 @@ from runout.settings.section import Section
 
 
 class Goal(Section):
-    stock_value: float | None = Field(None, ge=0, description="Most that average stock may be worth")
-    fill_rate: float | None = Field(None, gt=0, lt=1, description="Share of demand to serve from stock, at least cost")
+    stock_value: float | None = Field(default=None, ge=0, description="Most that average stock may be worth")
+    fill_rate: float | None = Field(
+        default=None, gt=0, lt=1, description="Share of demand to serve from stock, at least cost"
+    )
     measure: Literal["both", "units", "items"] = Field(
-        "both", description="Whether fill rate counts units, is averaged over items, or must hold both ways"
+        default="both", description="Whether fill rate counts units, is averaged over items, or must hold both ways"
     )
 
     @property
@@ -27,7 +29,7 @@ class Goal(Section):
 
 class Budget(Goal):
     families: dict[str, Goal] = Field(
-        {}, description="Families with a goal of their own. One without stock_value or fill_rate is left out"
+        default={}, description="Families with a goal of their own. One without stock_value or fill_rate is left out"
     )
 
     @property

@@ -8,11 +8,17 @@ from runout.settings.section import Section
 
 
 class Cluster(Section):
-    workers: int | None = Field(None, ge=1, le=1024, description="Starts this many worker processes on this machine")
-    scheduler: str | None = Field(
-        None, pattern=r"^(tcp|tls)://\S+:\d+$", description="Address of a running Dask scheduler, as tcp://host:port"
+    workers: int | None = Field(
+        default=None, ge=1, le=1024, description="Starts this many worker processes on this machine"
     )
-    timeout_seconds: float = Field(30, gt=0, description="How long to wait for the scheduler, or for any worker")
+    scheduler: str | None = Field(
+        default=None,
+        pattern=r"^(tcp|tls)://\S+:\d+$",
+        description="Address of a running Dask scheduler, as tcp://host:port",
+    )
+    timeout_seconds: float = Field(
+        default=30, gt=0, description="How long to wait for the scheduler, or for any worker"
+    )
 
     @property
     def is_set(self) -> bool:
@@ -27,6 +33,9 @@ class Cluster(Section):
 
 class ClusterSettings(Section):
     threads: int | None = Field(
-        None, ge=1, le=1024, description="Shards worked on at once; default one a core, as far as memory_limit allows"
+        default=None,
+        ge=1,
+        le=1024,
+        description="Shards worked on at once; default one a core, as far as memory_limit allows",
     )
     cluster: Cluster = Field(Cluster(), description="Works on items with Dask instead, which needs the cluster extra")

@@ -38,6 +38,13 @@ def written_settings(workspace: Workspace) -> dict[str, Any]:
     return _parsed(_text(workspace))
 
 
+def parsed_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise UnusableInput(f"as_of is {text!r}, but should be a date such as 2026-01-31.") from None
+
+
 def pinned_line(workspace: Workspace) -> int | None:
     """The line of runout.toml that pins `as_of`."""
     return line_of(_text(workspace), ("as_of",))

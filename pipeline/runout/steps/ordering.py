@@ -44,6 +44,7 @@ def _list_orders(run: Run) -> None:
             run.db, "plan/orders", f"insert into {table.name} by name", **run.parameters, procurement=procurement
         )
     run.report_from("outlier_drives_order")
+    run.report_from("level_beyond_history")
 
 
 _DEMAND = ("plan.forecast_models", "clean.schedule", "clean.forecast")

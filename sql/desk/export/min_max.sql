@@ -17,6 +17,7 @@ with levels as (
             when policies.is_last_buy and policies.order_quantity > 0 then 'a last buy is among the orders; none follows it'
             when policies.is_last_buy then 'the run is ending, and no order is due'
             when policies.rule = 'override' and policies.order_quantity = 0 then 'an override holds its orders'
+            when policies.rule = 'override' then 'an override sets its order, which is among the orders'
         end as stop,
         case
             when items.inherited <> 0 then 'net of the position of the part that it replaces'

@@ -46,12 +46,18 @@ class Distribution(ABC):
     def take(self, rows: Rows) -> Self:
         """The distributions of some items. Rows may repeat, which is how one item is evaluated at many levels."""
         values: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(self)}
-        return replace(
-            self, **{name: v.take(rows) if isinstance(v, Distribution) else v[rows] for name, v in values.items()}
-        )
+        values |= {name: v.take(rows) if isinstance(v, Distribution) else v[rows] for name, v in values.items()}
+        return replace(self, **values)
 
     def _each(self, values: ArrayLike) -> Floats:
         return np.broadcast_to(floats(values), self.mean.shape)
+
+
+def chances(probability: ArrayLike) -> Floats:
+    probability = floats(probability)
+    if not ((probability >= 0) & (probability <= 1)).all():
+        raise ValueError("a probability must be from 0 to 1, such as 0.95")
+    return probability
 
 
 def smallest_level(

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from runout.arrays import Floats, floats, round_up
-from runout.models.distributions.base import Distribution
+from runout.models.distributions.base import Distribution, chances
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Normal(Distribution):
         return self.sd * np.maximum(np.exp(-z * z / 2) / np.sqrt(2 * np.pi) - z * special.ndtr(-z), 0)
 
     def quantile(self, probability: ArrayLike) -> Floats:
-        return self.mean + self.sd * special.ndtri(probability)
+        return self.mean + self.sd * special.ndtri(chances(probability))
 
 
 @dataclass(frozen=True)
@@ -67,4 +67,4 @@ class Gamma(Distribution):
         return np.maximum((self.mean - floats(level)) * tail + self.mean * term, 0)
 
     def quantile(self, probability: ArrayLike) -> Floats:
-        return special.gammaincinv(self.shape, probability) / self.rate
+        return special.gammaincinv(self.shape, chances(probability)) / self.rate

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from runout.arrays import Bools, Floats, floats, round_down
-from runout.models.distributions.base import Distribution, smallest_level
+from runout.models.distributions.base import Distribution, chances, smallest_level
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Count(Distribution):
         return np.maximum(self.mean * self._beyond(units - 1, True) - floats(level) * self._beyond(units), 0)
 
     def quantile(self, probability: ArrayLike) -> Floats:
-        probability = np.maximum(self._each(probability), 1e-300)
+        probability = np.maximum(self._each(chances(probability)), 1e-300)
         # Wilson and Hilferty's gamma quantile starts the search within a few units.
         spread = (self.sd / self.mean) ** 2 / 9
         guess = (

@@ -55,7 +55,7 @@ def _reasons(parts: Parts, policy: SilverPolicy, quantity: Floats) -> list[str]:
     return [
         f"position {position} {'is below' if due else 'covers'} the reorder level {level}, the {percent_text(service)} "
         f"point of use over the lead time and one {review} (mean {mean}, sd {sd})"
-        + (f", and a level of {up_to} lasts {cover} {review}{'s' * (cover > 1)} from arrival" if due else "")
+        + (f", and ordering for {cover} {review}{'s' * (cover > 1)} at a time calls for {up_to}" if due else "")
         + ("; the budget set that service level" if budgeted else "")
         for mean, sd, level, up_to, position, service, budgeted, cover, due in zip(
             *map(parts.say, (*levels, parts.position)),

@@ -98,6 +98,7 @@ def _keep_plannable(stage: Stage) -> None:
 def _warn(stage: Stage) -> None:
     stage.report("items")
     stage.report("unknown_items")
+    stage.report("doubtful_positions")
     stage.report("snapshots", when=stage.finds("from raw.files where file_date is not null"))
     stage.report("ledgers", when=stage.has(*_LEDGERS))
     stage.report("overlaps", when=stage.finds("from staging.overlaps"))

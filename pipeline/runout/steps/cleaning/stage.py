@@ -67,6 +67,7 @@ def _parameters(run: Run) -> dict[str, object]:
         "currencies": [currency.strip().upper() for currency in settings.currency_rates],
         "rates": list(settings.currency_rates.values()),
         "demand_includes_losses": settings.demand_includes_losses,
+        "has_default_stock": "on_hand" in settings.defaults,
         "past_due": settings.past_due,
         "max_stock_age_days": settings.max_stock_age_days,
         **{f"{kind}_recovered": share for kind, share in settings.recovered.model_dump().items()},

@@ -95,7 +95,7 @@ function drawAlarms() {
   const alarms = problems.filter((row) => row.is_alarm).map((row) => element("p", { className: "alarm" }, row.message));
   if (unplanned.length) {
     const names = unplanned.slice(0, 4).join(", ") + (unplanned.length > 4 ? " and others" : "");
-    alarms.push(element("p", { className: "alarm" }, `${names} could not be planned, and will not be ordered. `,
+    alarms.push(element("p", { className: "alarm" }, `${unplanned.length > 1 ? "Parts" : "Part"} ${names} could not be planned, and will not be ordered. `,
       element("a", { href: "#problems/unplanned" }, "See why")));
   }
   byId("alarms").prepend(...alarms);
