@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from runout.cli import main
 from runout.demo import write_demo
 from runout.desk.explain import explain
 from runout.desk.explain.chart import Series, chart
@@ -38,6 +39,8 @@ ITEMS = {
     "00123": {"description": "Widget \x1b[2J"},
     "=SUM(1+1)": {},
     "<img src=x onerror=alert(1)>": {},
+    "no time": {"method": "run_out", "annual_demand": 120, "end_date": "2026-01-20"},
+    "no loss": {"shortage_cost": 0, "annual_demand": 120, "end_date": "2026-02-01"},
 }
 
 
@@ -199,3 +202,9 @@ def test_the_chart_tells_little_from_none_and_from_unknown():
     lines = chart(Series([1000, 1, 0, None], "past"), Series([500], "next")).lines
     assert lines[0].startswith("1,000 │███ ")
     assert lines[4].strip() == "│███▁▁▁   ???│███"
+
+
+@pytest.mark.parametrize("item", ["no time", "no loss"])
+def test_an_item_that_no_order_suits_has_no_reorder_point(root, capsys, item):
+    assert main(["explain", str(root), item]) == 0
+    assert "No order is ever due" in capsys.readouterr().out

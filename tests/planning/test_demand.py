@@ -142,3 +142,14 @@ def test_an_item_that_only_an_old_items_file_lists_needs_no_explanation(tmp_path
     files = {"items 2025-11-01.csv": "item\nA\ngone\n", "items 2025-12-01.csv": "item\nA\n"}
     db = planned(tmp_path, {"defaults": DEFAULTS}, files)
     assert [verdict for verdict in checks.check(db, POLICIES, {}) if verdict.faults] == []
+
+
+def test_service_demand_stands_beside_a_parents_forecast(tmp_path):
+    db = planned(
+        tmp_path,
+        {"defaults": DEFAULTS | {"end_date": "2026-03-01", "annual_demand": 365}},
+        items="item,schedule_mode\nbolt,add\n",
+        bom="parent,item,quantity\npump,bolt,2\n",
+        forecast=HEADER + "pump,2026-02-01,50\n",
+    )
+    assert rows(db, "select demand_mean from plan.end_of_run") == [pytest.approx((159,), abs=3)]

@@ -23,7 +23,7 @@ from runout.arrays import Floats, Ints, floats, ratio, round_up
 from runout.models.distributions.base import Distribution, smallest_level
 from runout.models.lots import Lots
 
-_NEVER = -1e12  # the reorder point of a part whose shortage costs no more than buying it
+NEVER = -1e12  # the reorder point of a part whose shortage costs no more than buying it
 
 
 @dataclass(frozen=True)
@@ -207,7 +207,7 @@ class _Curve:
         """The root s < target of G(s) = K + G(target). G is convex, so Newton's steps from the left never pass it."""
         bound = self.order_cost + self.regret(target)
         level = np.minimum(self.demand.mean - ratio(bound, self.underage, np.inf), target)
-        rows = np.flatnonzero(level > _NEVER)
+        rows = np.flatnonzero(level > NEVER)
         for _ in range(80):
             if not rows.size:
                 break
@@ -215,7 +215,7 @@ class _Curve:
             step = ratio(curve.regret(level[rows]) - bound[rows], np.maximum(-curve.slope(level[rows]), 0))
             level[rows] = np.minimum(level[rows] + step, target[rows])
             rows = rows[(np.abs(step) > 1e-8 * (1 + np.abs(level[rows]))) & (level[rows] < target[rows])]
-        return np.maximum(level, _NEVER)
+        return np.maximum(level, NEVER)
 
     def cheapest(self, position: Floats, quantities: Floats) -> Floats:
         """For each item, the best of its column of quantities."""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from runout.arrays import Floats
-from runout.models.end_of_run import is_unbounded
+from runout.models.end_of_run import NEVER, is_unbounded
 from runout.planning.cautions import flag_last_buys
 from runout.planning.chains import as_echelons, as_sites
 from runout.planning.demand import Demand
@@ -77,7 +77,7 @@ def _decide(case: Case, method: Method) -> pd.DataFrame:
         distribution=case.demand.family,
         service_level=parts.service_level,
         position=parts.position,
-        reorder_point=np.where(np.isinf(order.reorder_point), np.nan, order.reorder_point),
+        reorder_point=np.where(order.reorder_point <= NEVER, np.nan, order.reorder_point),
         order_up_to=order.order_up_to,
         order_quantity=order.quantity,
         computed_quantity=order.computed_quantity,

@@ -49,8 +49,9 @@ def expected_demand(shard: Shard, statistical: Forecast, periods: int) -> Expect
 
     if len(shard.forecast):
         covered, planned = _planners_forecast(shard, periods, noise, level_cv)
+        beside = _adds_to_service_demand(shard)[:, None]
         for values, own in zip((mean, variance, level_sd), planned, strict=True):
-            values[covered] = own[covered]
+            values[covered] = (own + values * beside)[covered]
         source[covered] = FORECAST
 
     scheduled = _scheduled_periods(shard, periods)
@@ -102,6 +103,14 @@ def _planners_forecast(shard: Shard, periods: int, noise: Floats, level_cv: Floa
     covered = (np.arange(periods) >= first[:, None]) & (np.arange(periods) <= last[:, None])
     mean += lost.mean
     return covered, Projection(mean, variance + lost.variance, np.hypot(level_cv[:, None] * mean, lost.level_sd))
+
+
+def _adds_to_service_demand(shard: Shard) -> Bools:
+    """With schedule_mode = add, a forecast that is all from parents is production's need, like a schedule."""
+    rows = shard.forecast
+    own = np.bincount(rows["row"].to_numpy(dtype=np.int64), rows["quantity"] > rows["exploded"], len(shard))
+    exploded = np.bincount(rows["row"].to_numpy(dtype=np.int64), rows["exploded"], len(shard))
+    return (shard.items["schedule_mode"] == "add").to_numpy() & (own == 0) & (exploded > 0)
 
 
 def _scheduled_periods(shard: Shard, periods: int) -> Bools:

@@ -13,7 +13,8 @@ with levels as (
         -- With levels, an ERP would go on buying these as their stock is used.
         case
             when items.replaced_by is not null then 'replaced by ' || items.replaced_by
-            when policies.reorder_point is null then 'the supplier takes no more orders'
+            when policies.rule = 'closed' then 'the supplier takes no more orders'
+            when policies.reorder_point is null then 'no order would arrive in time, or pay'
             when policies.is_last_buy and policies.order_quantity > 0 then 'a last buy is among the orders; none follows it'
             when policies.is_last_buy then 'the run is ending, and no order is due'
             when policies.rule = 'override' and policies.order_quantity = 0 then 'an override holds its orders'

@@ -18,6 +18,7 @@ _METHODS = {
     "base_stock": "one level, which each review restores",
     "uicp": "the US Navy's reorder level and lot",
 }
+_NO_POINT = "no order would arrive in time, or save what it costs"
 _RULES = {
     "end_of_run": "no order may pass what the rest of the run needs",
     "shelf_life": "no order may pass what is used within the shelf life",
@@ -75,7 +76,7 @@ def _why_chosen(dossier: Dossier) -> str:
 def arithmetic(dossier: Dossier) -> Iterator[Block]:
     policy = dossier.policy
     if policy.reorder_point is None and policy.rule != "override":
-        yield f"The rule that binds: {_RULES[policy.rule]}."
+        yield f"The rule that binds: {_RULES[policy.rule]}." if policy.rule else f"No order is ever due: {_NO_POINT}."
         return
     yield from method_tables(dossier)
     rows: list[list[str]] = []
@@ -174,7 +175,7 @@ def _owed(position: float) -> str:
 def _why_not_the_gap(dossier: Dossier) -> str:
     policy, item = dossier.policy, dossier.item
     if policy.reorder_point is None:
-        return "it can no longer be ordered"
+        return _RULES[policy.rule] if policy.rule in ("closed", "replaced") else _NO_POINT
     if policy.computed_quantity == 0 and policy.position > policy.reorder_point:
         return "not worth an order" if policy.is_last_buy else "no order is due yet"
     if policy.rule in ("review", "too_late"):
