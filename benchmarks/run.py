@@ -1,4 +1,4 @@
-"""Reruns every figure of docs/performance.md, and prints each beside its target. Use an otherwise idle machine.
+"""Reruns the timings of docs/performance.md, and prints each beside its target. Use an otherwise idle machine.
 
     python benchmarks/run.py                  everything; the million parts take a while
     python benchmarks/run.py models           only the races against other libraries
