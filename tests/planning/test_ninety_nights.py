@@ -99,6 +99,7 @@ def test_nothing_is_bought_twice(factory):
     gaps = lines[lines["item"].isin([*ORDINARY, "flat"])].groupby("item")["order_date"].diff().dropna().dt.days
     assert (gaps < 14).mean() < 0.05  # only a run of high demand brings an order forward
     assert gaps.median() >= 28
+    assert (lines["item"] == "flat").sum() <= 4
     bought, used = lines.groupby("item")["quantity"].sum(), factory.usage[START:].sum()
     assert bought[ORDINARY].sum() < 1.3 * used[ORDINARY].sum()
 

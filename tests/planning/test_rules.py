@@ -128,3 +128,14 @@ def test_one_unit_more_or_fewer_costs_more_than_the_best_last_buy(tmp_path):
     )
     assert fewer > 0
     assert more == pytest.approx((10 + 2 * 31 / 365) * (1 - risk) - 90 * risk)
+
+
+@pytest.mark.parametrize("day", [13, 20, 31])
+def test_demand_that_comes_as_forecast_brings_no_top_up_before_a_short_month(tmp_path, day):
+    db = planned(
+        tmp_path,
+        {"as_of": f"2026-01-{day}", "defaults": STEADY | {"annual_demand": 12 * 310}},
+        items=f"item,on_hand\nA,{320 - 10 * (day - 12)}\n",
+        purchases="item,order_date,due_date,quantity\nA,2026-01-12,2026-02-12,300\n",
+    )
+    assert rows(db, DECIDED) == [("A", 0, "review")]

@@ -153,9 +153,13 @@ def _wait_for_review(order: Order) -> None:
     parts, clock = order.parts, order.parts.clock
     length = {"week": pd.DateOffset(weeks=1), "month": pd.DateOffset(months=1), "quarter": pd.DateOffset(months=3)}
     next_review = (pd.to_datetime(parts.items["latest_order_date"]) + length[clock.review]).to_numpy("datetime64[D]")
-    rest = np.minimum(clock.reviews_at(next_review), 1)
+    # What is left of the window that the last order covered. Counting to the next review's date would stretch it
+    # wherever the next month is shorter, and top a steady item up every night.
+    rest = 1 + parts.reviews_until("latest_order_date")
+    # The wait ends with that window, if it comes before the calendar's next review: the stock was sized for no longer.
+    next_review = np.minimum(next_review, clock.date_after(np.fmax(rest, 0)))
     needed = order.case.demand.mean_until(parts.lead_time + np.fmax(rest, 0))
-    waits = (rest > 0) & ~order.is_last_buy & (parts.position >= needed - 1e-9)
+    waits = (clock.days_until(next_review) > 0) & ~order.is_last_buy & (parts.position >= needed - 1e-9)
     order.change(
         "review",
         np.where(waits, 0, order.quantity),
