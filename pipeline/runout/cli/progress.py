@@ -41,7 +41,7 @@ class Progress(Listener, event.Listener):
         """numba has found no compiled code in its cache."""
         if not self._has_compiled:
             self._has_compiled = True
-            print(f"\n{'  compiling, which later runs are spared':{_COLUMN}}", end="", file=sys.stderr, flush=True)
+            print(f"\n{'  compiling, as on any first run':{_COLUMN}}", end="", file=sys.stderr, flush=True)
 
     def on_end(self, _: event.Event) -> None:
         pass

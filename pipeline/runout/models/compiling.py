@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
@@ -17,5 +18,11 @@ def kernel(function: Function, **options: Any) -> Function:
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
     except RuntimeError:  # numba can write to neither
-        warnings.warn("Runout can't keep compiled code, so every run compiles it. Set NUMBA_CACHE_DIR.", stacklevel=1)
+        _warn_once()
         return cast(Function, numba.njit(nogil=True, **options)(function))
+
+
+@cache
+def _warn_once() -> None:
+    message = "Runout can't keep compiled code, so every run compiles it. Set NUMBA_CACHE_DIR to a writable folder."
+    warnings.warn(message, stacklevel=1)

@@ -1,0 +1,10 @@
+import pytest
+
+from runout.models import compiling
+
+
+def test_a_kernel_that_cannot_be_cached_still_runs_and_says_so():
+    compiling._warn_once.cache_clear()
+    without_a_file = eval("lambda units: 2 * units")  # numba finds no folder for its cache, as in a read-only install
+    with pytest.warns(UserWarning, match="NUMBA_CACHE_DIR"):
+        assert compiling.kernel(without_a_file)(21) == 42
