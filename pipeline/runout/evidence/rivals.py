@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from runout.arrays import Floats, floats, ratio
+from runout.arrays import Floats, ratio
 from runout.evidence.levels import Levels, planned_levels
 from runout.forecasting.forecast import Forecast
-from runout.forecasting.uicp import UicpRules, uicp
-from runout.planning.history import History
+from runout.planning.fitting import uicp_forecast
 from runout.planning.parts import Parts
 from runout.planning.shard import Shard
-from runout.planning.statistical import forecast_columns
+from runout.planning.statistical import empirical_history, forecast_columns
 
 SMOOTHING = 0.1
 _FIRST_PERIODS = 12
@@ -21,8 +20,7 @@ _FIRST_PERIODS = 12
 def past_usage(shard: Shard, usage: pd.DataFrame) -> Floats:
     """All that each item used, by period and in steps; NaN outside its history."""
     usage = usage.assign(quantity=usage["demand"] + usage["net_losses"])
-    history = History.of(shard.items, usage, shard.history, shard.settings.clock)
-    return history.quantity / floats(shard.items["step"])[:, None]
+    return empirical_history(shard.items, usage, shard.history, shard.settings.clock)
 
 
 def smoothed(series: Floats) -> tuple[Floats, Floats]:
@@ -41,14 +39,12 @@ def smoothed(series: Floats) -> tuple[Floats, Floats]:
 def textbook(shard: Shard, series: Floats) -> Shard:
     """Silver's method on a flat forecast is the textbook's: a normal reorder level, and an economic lot on top."""
     shard = replace(shard, settings=shard.settings.model_copy(update={"cycle_buffer": 0.0}))
-    return _on_forecast(shard, *smoothed(series), method="silver", distribution="normal")
+    level, square = smoothed(series)
+    return _on_forecast(shard, Forecast.flat(level, ratio(square, level)), method="silver", distribution="normal")
 
 
 def navy(shard: Shard, series: Floats) -> Shard:
-    settings = shard.settings
-    stated = {name: getattr(settings, f"uicp_{name}") for name in UicpRules._fields if name != "periods_a_quarter"}
-    path = uicp(series, UicpRules(**stated, periods_a_quarter=settings.clock.periods_a_year / 4))
-    return _on_forecast(shard, path.mean[:, -1], path.sd[:, -1] ** 2, method="uicp", distribution="auto")
+    return _on_forecast(shard, uicp_forecast(series, shard.settings), method="uicp", distribution="auto")
 
 
 def rival_levels(shard: Shard) -> Levels:
@@ -58,11 +54,11 @@ def rival_levels(shard: Shard) -> Levels:
     return planned_levels(replace(shard, items=items.assign(method=items["method"].mask(is_last, "end_of_run"))))
 
 
-def _on_forecast(shard: Shard, mean: Floats, variance: Floats, **choices: str) -> Shard:
+def _on_forecast(shard: Shard, forecast: Forecast, **choices: str) -> Shard:
     items = shard.items.drop(columns="budget_service_level", errors="ignore").assign(**choices)
     for column in ("annual_demand", "programme", "schedule_until", "supplied_by"):
         items[column] = items[column].where(np.zeros(len(items), dtype=bool))
-    models = shard.models.assign(**forecast_columns(Forecast.flat(mean, ratio(variance, mean))))
+    models = shard.models.assign(**forecast_columns(forecast))
     return replace(
         shard, items=items, models=models, schedule=shard.schedule.iloc[:0], forecast=shard.forecast.iloc[:0]
     )

@@ -102,11 +102,15 @@ def _with_catalogue(
     return _Described(forecast, words)
 
 
-def _by_uicp(series: Floats, settings: Settings) -> _Described:
+def uicp_forecast(series: Floats, settings: Settings) -> Forecast:
     stated = {name: getattr(settings, f"uicp_{name}") for name in UicpRules._fields if name != "periods_a_quarter"}
     path = uicp(series, UicpRules(**stated, periods_a_quarter=settings.clock.periods_a_year / 4))
     mean, sd = path.mean[:, -1], path.sd[:, -1]
-    return _Described(Forecast.flat(mean, ratio(sd**2, mean)), np.full(mean.size, "UICP's smoothing", dtype=object))
+    return Forecast.flat(mean, ratio(sd**2, mean))
+
+
+def _by_uicp(series: Floats, settings: Settings) -> _Described:
+    return _Described(uicp_forecast(series, settings), np.full(len(series), "UICP's smoothing", dtype=object))
 
 
 def _loss_columns(observed: Observed, families: pd.DataFrame, batch: float) -> dict[str, Floats]:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from runout.arrays import round_up
+from runout.models.lattice import ragged
 from runout.periods import as_days
 from runout.planning.chains import seen_as_echelons
 from runout.planning.demand import Demand
@@ -35,8 +36,7 @@ def _forecasts(parts: Parts, demand: Demand) -> pd.DataFrame:
     clock, expected = parts.clock, demand.timeline.expected
     run = np.where(parts.ends, demand.ends, 0)
     counts = np.ceil(np.maximum(clock.now + clock.periods_a_year, run) - 1e-9).astype(np.int64)
-    rows = np.repeat(np.arange(len(parts)), counts)
-    index = np.arange(rows.size) - np.repeat(np.cumsum(counts) - counts, counts)
+    rows, index = ragged(counts)
     total = demand.take(rows).in_periods(index)
 
     owners = demand.rows[rows]

@@ -18,6 +18,7 @@ from runout.models.end_of_run import (
     last_buy,
     last_buy_level,
 )
+from runout.models.lattice import ragged
 from runout.periods import Dates, as_days
 from runout.planning.demand import Demand
 from runout.planning.parts import Parts
@@ -154,8 +155,7 @@ def _used_by(parts: Parts, demand: Demand) -> UsedBy:
     first = np.floor(parts.reviews_until("arrival_date") + 1e-9) + 1
     last_day = clock.period_starts(np.ceil(np.maximum(demand.ends, 0)).astype(np.int64))
     counts = np.where(np.isnan(parts.shortage_cost), 0, np.maximum(np.ceil(clock.reviews_at(last_day)) - first, 0))
-    counts = counts.astype(np.int64)
-    rows = np.repeat(np.arange(len(parts)), counts)
-    times = first[rows] + np.arange(rows.size) - np.repeat(np.cumsum(counts) - counts, counts)
+    rows, place = ragged(counts.astype(np.int64))
+    times = first[rows] + place
     whole = demand.mean_until_period(np.maximum(demand.ends, clock.now))
     return UsedBy(rows, ratio(demand.take(rows).mean_until(times), whole[rows], 1.0))
