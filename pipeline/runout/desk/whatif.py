@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 from duckdb import DuckDBPyConnection
 
@@ -44,7 +45,62 @@ class Question:
     item: ItemKey | None = None
 
 
+@dataclass(frozen=True)
+class _Trial:
+    """A question, checked and taken apart."""
+
+    release: Release
+    item: ItemKey | None
+    values: Mapping[str, object]
+    """The item's columns."""
+    settings: Settings
+    is_about_item: bool
+    items: Sequence[str] | None
+    """Those to plan again; None for all."""
+
+
 def whatif(release: Release, question: Question, most: int) -> list[Section]:
+    trial = _trial(release, question)
+    with _replanned(trial, [PROJECTION.name]) as comparison:
+        subject = f", for {item_name(*question.item)}" if question.item and trial.values else ""
+        over_time = OverTime(comparison.db, release.settings(), trial.settings, trial.items)
+        return [
+            section(
+                f"What if {listed(question.assignments, most=20)}{subject}", _notes(release, question, trial.items)
+            ),
+            section("Items that could no longer be planned", _new_errors(comparison.db)),
+            *([comparison.item(question.item)] if question.item else []),
+            comparison.totals(with_rebalancing=True),
+            over_time.section(question.item, with_moved=trial.is_about_item),
+            comparison.moves(most, with_causes=False),
+        ]
+
+
+def order_if(release: Release, item: ItemKey, assignments: Sequence[str], most_items: int) -> dict[str, Any]:
+    """The item's order `before` and `after`, and how many `others` move. Refuses to plan more than `most_items`."""
+    trial = _trial(release, Question(assignments, item))
+    size = len(trial.items) if trial.items else sql.value(release.db, "select count(*) from clean.items")
+    if size > most_items:
+        is_outdated = not trial.items and not trial.settings.budget.governs
+        remedy = "Replan first, as this plan may be from another version of Runout, or ask" if is_outdated else "Ask"
+        raise UnusableInput(f"That would plan {counted(size, 'item')} again. {remedy} `runout whatif`.")
+    with _replanned(trial) as comparison:
+        db = comparison.db
+        columns = "quantity, value, risk, reorder_point, order_up_to, service_level, end_date, is_last_buy, reason"
+        before, after = (
+            next(map(vars, rows_of(db.execute(f"select {columns} from {side} where item = ? and site = ?", item))), {})
+            for side in ("before", "after")
+        )
+        if not after:
+            faults = db.execute("select message from audit.problems where unplanned and item = ? and site = ?", item)
+            raise UnusableInput(
+                " ".join(["It could not be planned like that.", *(row[0] for row in faults.fetchall())])
+            )
+        [(others,)] = db.execute("select count(*) from moves where not (item = ? and site = ?)", item).fetchall()
+        return {"before": before, "after": after, "others": others}
+
+
+def _trial(release: Release, question: Question) -> _Trial:
     decisions = [text for text in question.assignments if _is_decision(text, question.item)]
     values = dict(map(_decision, decisions))
     settings = release.settings([text for text in question.assignments if text not in decisions])
@@ -58,35 +114,33 @@ def whatif(release: Release, question: Question, most: int) -> list[Section]:
     is_one_item = is_about_item and not _moves_the_catalogue(release, values)
     successors = [str(values["replaced_by"])] if "replaced_by" in values else []
     items = touched_by(release, [question.item.item, *successors]) if question.item and is_one_item else None
+    return _Trial(release, question.item, values, settings, is_about_item, items)
+
+
+@contextmanager
+def _replanned(trial: _Trial, also: Sequence[str] = ()) -> Iterator[Comparison]:
+    """Builds the tables that a comparison reads, and `also` those."""
+    release, settings, items = trial.release, trial.settings, trial.items
     with replanner(release, settings, items) as run:
-        if question.item:
-            for field, value in values.items():
-                _override(run.db, question.item, field, value, settings.as_of)
+        if trial.item:
+            for field, value in trial.values.items():
+                _override(run.db, trial.item, field, value, settings.as_of)
             if items:
                 run.db.execute(
-                    "insert into catalogue.sources values ('overrides', ?, ?, null)", [question.item.site, _FILE]
+                    "insert into catalogue.sources values ('overrides', ?, ?, null)", [trial.item.site, _FILE]
                 )
         writing.create(run.db, ORDER_WARNINGS)  # no mark for review is shown, so no warning is looked for
         run.forget(["typed.overrides", "raw.files", ORDER_WARNINGS.name])
         given = [ORDER_WARNINGS.name, *(KEPT_WITH_RELEASE if items else ())]
         with _without_preparation(run.db, settings) if items else nullcontext():
-            run.run(needed_for(AFTER_READING, [*history.KEPT.values(), PROJECTION.name], given))
+            run.run(needed_for(AFTER_READING, [*history.KEPT.values(), *also], given))
         history.view_as_history(run.db, release.run_id)
-        comparison = Comparison(
+        yield Comparison(
             run.db,
             _side("published", "published.history", release, release.settings()),
             _side("what if", "history", release, settings),
             items,
         )
-        subject = f", for {item_name(*question.item)}" if question.item and values else ""
-        return [
-            section(f"What if {listed(question.assignments, most=20)}{subject}", _notes(release, question, items)),
-            section("Items that could no longer be planned", _new_errors(run.db)),
-            *([comparison.item(question.item)] if question.item else []),
-            comparison.totals(with_rebalancing=True),
-            OverTime(run.db, release.settings(), settings, items).section(question.item, with_moved=is_about_item),
-            comparison.moves(most, with_causes=False),
-        ]
 
 
 @contextmanager
