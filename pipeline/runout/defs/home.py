@@ -3,7 +3,7 @@
 import shutil
 import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -45,23 +45,6 @@ def open_instance(
             )
         _make(home, draft=workspace.private / "dagster")
         return _opened(home)
-
-
-@contextmanager
-def idle_readers(workspace: Workspace, run_id: str) -> Iterator[None]:
-    """Saves a third of what recording a run costs.
-
-    Dagster opens and closes a database for each event, and SQLite syncs and removes its log whenever the last
-    connection closes. Beside an idle reader, none is the last. If Dagster moves these files, runs are only slower.
-    """
-    logs = workspace.dagster_home / "history" / "runs"
-    with ExitStack() as readers:
-        if (logs / "index.db").exists():
-            for name in ("index", run_id):
-                reader = readers.enter_context(closing(sqlite3.connect(logs / f"{name}.db", timeout=30)))
-                reader.execute("pragma journal_mode = wal")  # as Dagster would set it
-                reader.execute("pragma schema_version").fetchall()
-        yield
 
 
 def _make(home: Path, draft: Path) -> None:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import dagster as dg
 
-from runout.defs.home import idle_readers, open_instance
+from runout.defs.connections import reusing_connections
+from runout.defs.home import open_instance
 from runout.defs.scope import TRIGGER_TAG, Scope
 
 # A job's page lists the runs whose tag names its repository and code location. Dagster tags only those it launches.
@@ -31,7 +32,7 @@ def recording(scope: Scope, on_wait: Callable[[], object]) -> Iterator[Recording
     run_id = str(uuid.uuid4())
     with (
         open_instance(scope.workspace, scope.listener.warned, on_wait) as instance,
-        idle_readers(scope.workspace, run_id),
+        reusing_connections(scope.workspace, run_id),
     ):
         yield Recording(instance, run_id)
 
