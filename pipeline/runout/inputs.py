@@ -118,6 +118,9 @@ _ITEM_COLUMNS = (
     _amount("holding_cost", "Cost of holding a unit for a review period, in place of holding_rate"),
     InputColumn("service_level", "number", "Chance of no stock-out", default=0.95, above=0, below=1),
     InputColumn(
+        "fill_rate", "number", "Share of demand to serve from stock, in place of service_level", above=0, below=1
+    ),
+    InputColumn(
         "min_service_level",
         "number",
         "An item's own is a floor under every method; a default is only the least that a budget may give",
@@ -176,7 +179,7 @@ _ITEM_COLUMNS = (
 _WORKED_OUT = (
     *("item", "site", "currency", "unit_cost", "order_cost", "holding_cost", "service_level", "backorder_cost"),
     *("lead_time_days", "lead_time_weeks", "lead_time_months", "lead_time_sd_days", "supplier_reliability"),
-    *("on_hand", "on_order", "end_date_earliest", "end_date_latest"),
+    *("fill_rate", "on_hand", "on_order", "end_date_earliest", "end_date_latest"),
 )
 ITEM_COLUMNS = tuple(replace(column, is_plain=column.name not in _WORKED_OUT) for column in _ITEM_COLUMNS)
 

@@ -25,10 +25,12 @@ lead_time as (
 
 -- An item's own half of a pair shuts out the default of the other.
 rivalled as (
-    select item, site, rival as field
+    select distinct item, site, rival as field
     from listed
     join (
         values ('service_level', 'backorder_cost'), ('backorder_cost', 'service_level'),
+            ('fill_rate', 'service_level'), ('fill_rate', 'backorder_cost'),
+            ('service_level', 'fill_rate'), ('backorder_cost', 'fill_rate'),
             ('holding_rate', 'holding_cost'), ('holding_cost', 'holding_rate')
     ) as pairs (field, rival) using (field)
 ),

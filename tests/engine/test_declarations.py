@@ -94,6 +94,7 @@ def test_dagster_draws_the_declared_lineage(tmp_path):
     parents = {spec.key.to_user_string(): {dep.asset_key.to_user_string() for dep in spec.deps} for spec in specs}
     assert parents["plan/policies"] >= {"plan/forecast_models", "clean/items", "clean/purchases", "plan/budget_items"}
     assert parents["plan/policies"].isdisjoint({"plan/forecasts", "plan/quantiles"})
+    assert "plan/forecasts" in parents["plan/classes"]
     assert parents["clean/stock"] == {"clean/items", "staging/positions"}
     assert parents["clean/demand"] == {"staging/periods"}
     assert all(any(f"typed/{kind}" in of for of in parents.values()) for kind in KINDS)

@@ -13,7 +13,7 @@ from runout.ingest.grid import UNCALCULATED
 from runout.ingest.numbers import DECIMAL_SIGNS, read_number
 from runout.inputs import InputColumn
 
-RATES = ("holding_rate", "service_level", "salvage_rate", "scrap_rate", "supplier_reliability")
+RATES = ("holding_rate", "service_level", "fill_rate", "salvage_rate", "scrap_rate", "supplier_reliability")
 _DASHES = ("-", "--", "\u2013", "\u2014")
 _NULLS = ("", "null", "\\n")
 _NO_DATE = re.compile(r"[-0./ ]+|n/?a|nat|none", re.IGNORECASE)  # SAP writes 00.00.0000

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from runout.periods import Clock, Period
 from runout.settings.budget import BudgetSettings
+from runout.settings.classes import ClassSettings
 from runout.settings.cleaning import CleaningSettings
 from runout.settings.cluster import ClusterSettings
 from runout.settings.evidence import EvidenceSettings
@@ -22,6 +23,7 @@ class Settings(
     OperationSettings,
     EvidenceSettings,
     BudgetSettings,
+    ClassSettings,
     MethodSettings,
     ForecastingSettings,
     CleaningSettings,

@@ -35,8 +35,8 @@ own as (
         listed.*, decided.numbers, decided.dates, decided.texts,
         coalesce(numbers['lead_time_days'], numbers['lead_time_weeks'], numbers['lead_time_months']) is not null
             as new_lead_time,
-        coalesce(numbers['service_level'], numbers['backorder_cost']) is not null as new_service,
-        coalesce(listed.service_level, listed.backorder_cost) is not null as own_service,
+        coalesce(numbers['fill_rate'], numbers['service_level'], numbers['backorder_cost']) is not null as new_service,
+        coalesce(listed.fill_rate, listed.service_level, listed.backorder_cost) is not null as own_service,
         ordered.item is not null as is_ordered,
         -- A site that plans on the demand below it has customers of its own only if its row says so.
         sources.item is not null
@@ -95,9 +95,14 @@ select
         when coalesce(own.holding_cost, own.holding_rate) is not null then own.holding_cost * rate
         else defaults.holding_cost * default_rate
     end as holding_cost,
+    case when new_service then 'override' when own_service then 'items' else 'defaults' end as target_source,
     case
-        when new_service then numbers['service_level'] when own_service then own.service_level
-            else defaults.service_level
+        when new_service then numbers['fill_rate'] when own_service then own.fill_rate else defaults.fill_rate
+    end as fill_rate,
+    case
+        when new_service then if(numbers['fill_rate'] is null, numbers['service_level'], null)
+        when own_service then if(own.fill_rate is null, own.service_level, null)
+        when defaults.fill_rate is null then defaults.service_level
     end as service_level,
     case
         when new_service then numbers['backorder_cost'] * rate

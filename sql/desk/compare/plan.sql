@@ -21,11 +21,14 @@ select
     policies.position,
     policies.method,
     policies.service_level,
+    policies.target_fill_rate as fill_rate,
+    policies.target_source,
+    policies.abc || policies.xyz as class,
     policies.is_last_buy,
     policies.shortage_probability as risk,
     policies.rule,
     policies.reason,
-    items.* exclude (item, site, run_id, method, service_level, position, blocked),
+    items.* exclude (item, site, run_id, method, service_level, fill_rate, target_source, position, blocked),
     coalesce(items.blocked, false) as blocked, -- NULL in runs from before the column
     overrides.overrides,
     demand.* exclude (item, site, run_id)

@@ -59,6 +59,22 @@ alter table history.items add column service_floor double;
 alter table clean.items add column has_own_service_level boolean default false;
 alter table history.items add column has_own_service_level boolean default false;
 
+alter table typed.items add column fill_rate double;
+{% for table in ("clean.items", "history.items") %}
+alter table {{ table }} add column fill_rate double;
+alter table {{ table }} add column target_source varchar;
+{% endfor %}
+{% for table in ("plan.policies", "history.policies") %}
+alter table {{ table }} add column abc varchar;
+alter table {{ table }} add column xyz varchar;
+alter table {{ table }} add column target_fill_rate double;
+alter table {{ table }} add column target_source varchar;
+{% endfor %}
+create table plan.classes (
+    item varchar, site varchar, abc varchar, xyz varchar, demand_value double, share_above double,
+    relative_error double, target_class varchar, service_level double, fill_rate double
+);
+
 alter table plan.policies add column shortage_probability double;
 alter table history.policies add column shortage_probability double;
 update plan.policies as policies set shortage_probability = run.shortage_probability

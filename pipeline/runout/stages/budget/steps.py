@@ -16,7 +16,7 @@ from runout.stages.budget.curve import Curve
 from runout.stages.budget.offers import offers_of
 from runout.stages.budget.search import TRIAL_READS, TRIAL_SETTINGS, stops_of
 from runout.stages.budget.tables import OFFERS, STOPS
-from runout.stages.demand.loading import DEMAND_TABLES, SHARD_SETTINGS, demand_shards
+from runout.stages.demand.loading import POLICY_TABLES, SHARD_SETTINGS, policy_shards
 from runout.stages.demand.tables import ITEM_TERMS
 from runout.stages.policy.tables import BUDGET_CURVE, BUDGET_ITEMS
 from runout.warehouse.problems import problems_of
@@ -27,7 +27,7 @@ _SETTINGS = (*SHARD_SETTINGS, "budget", "cycle_buffer")
 
 
 def _offers(context: StepContext, items: str) -> list[pd.DataFrame]:
-    shards = demand_shards(context.db, context.settings, items)
+    shards = policy_shards(context.db, context.settings, items)
     return list(chain.from_iterable(map_shards(offers_of, shards, context.settings)))
 
 
@@ -85,7 +85,7 @@ def _draw_curves(context: StepContext) -> None:
 
 
 STEPS = (
-    Step("budget_offers", _gather_offers, (OFFERS,), reads=DEMAND_TABLES, settings=_SETTINGS),
+    Step("budget_offers", _gather_offers, (OFFERS,), reads=POLICY_TABLES, settings=_SETTINGS),
     Step("budget_search", _search, (STOPS,), reads=TRIAL_READS, settings=TRIAL_SETTINGS, only_if=(OFFERS.name,)),
     Step(
         "budget",
@@ -99,7 +99,7 @@ STEPS = (
         _draw_curves,
         (BUDGET_CURVE,),
         (_SAMPLE,),
-        reads=(*DEMAND_TABLES, OFFERS.name, STOPS.name),
+        reads=(*POLICY_TABLES, OFFERS.name, STOPS.name),
         settings=_SETTINGS,
     ),
 )

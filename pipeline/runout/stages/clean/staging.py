@@ -53,6 +53,7 @@ STATED = working_table(
     "Each listed item as it is stated: an override, else the items file, else the default.",
     inherits=_ITEM_COLUMNS,
     quantity="on_hand_override on_order_override",
+    text="target_source",
     number="service_floor",
     flag="has_rate has_own_service_level has_schedule_mode",
     count="copies versions",

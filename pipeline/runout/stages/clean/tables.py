@@ -60,7 +60,8 @@ _DESCRIBED = dict(
     order_cost=number("Cost of placing one order", 0),
     holding_rate=number("Cost of holding, as a share of unit_cost a year", 0),
     holding_cost=number("Stated cost of holding a unit for a review; it replaces holding_rate", 0, nullable=True),
-    service_level=chance("Chance of no stock-out; NULL where backorder_cost alone was given", nullable=True),
+    service_level=chance("Chance of no stock-out; NULL where fill_rate or backorder_cost decides", nullable=True),
+    fill_rate=chance("Share of demand to serve from stock, where that is the target", nullable=True),
     min_service_level=chance("Least service level that a budget may give"),
     backorder_cost=number("Stated cost of owing a unit for a review", 0, nullable=True),
     shortage_cost=number("Cost of each unit short when the run ends, on top of buying it", 0, nullable=True),
@@ -99,6 +100,7 @@ ITEMS = table(
     **{each.name: _as_stated(each) for each in ITEM_COLUMNS if each.is_plain and each.name not in _DESCRIBED},
     service_floor=chance("The item's own min_service_level, which holds under every method", nullable=True),
     has_own_service_level=flag("Whether service_level is from the items file or an override"),
+    target_source=text("Where its target is stated; a class replaces a default", "override", "items", "defaults"),
     next_part=text("The successor that has yet to start, and that takes over then", nullable=True),
     takes_over_on=day("For such a successor, its start_date; its history is that of the old parts", nullable=True),
 )

@@ -12,16 +12,19 @@ from runout.settings import Settings
 from runout.shards import map_shards
 from runout.stages.demand.results import BatchResults, frames_of
 from runout.stages.demand.shard import Shard
-from runout.stages.demand.tables import DEPENDENT_DEMAND, ITEM_TERMS
+from runout.stages.demand.tables import CLASSES, DEPENDENT_DEMAND, ITEM_TERMS
 from runout.warehouse.problems import PROBLEMS, problems_of
 from runout.warehouse.sharding import item_shards
 
 _DETAILS = ("plan.forecast_models", "clean.schedule", "clean.forecast", DEPENDENT_DEMAND.name)
 _OWN_USE = "(select own_use.*, spike_period from clean.own_use left join plan.fits using (item, site))"
+_NO_PURCHASES = f"(select item, site from {ITEM_TERMS.name} limit 0)"
 _DEMAND = (*_DETAILS, "clean.own_use", "plan.fits", "clean.usage", "clean.programme", "clean.history")
 DEMAND_TABLES = (ITEM_TERMS.name, *_DEMAND)
 """What a step declares to call `demand_shards`."""
-PLANNING_TABLES = ("clean.items", "clean.purchases", "clean.price_breaks", "plan.budget_items", *_DEMAND)
+POLICY_TABLES = (*DEMAND_TABLES, CLASSES.name)
+"""The same for `policy_shards`."""
+PLANNING_TABLES = ("clean.items", "clean.purchases", "clean.price_breaks", "plan.budget_items", CLASSES.name, *_DEMAND)
 """The same for `planning_shards`."""
 PRICE_BREAKS = "price_breaks"
 """The column of a planning shard's items that has their rows of min_quantity and unit_cost, if any item has some."""
@@ -31,8 +34,12 @@ SHARD_SETTINGS = ("as_of", "period", "review", "excess_years", "forecast_level_c
 
 def demand_shards(db: DuckDBPyConnection, settings: Settings, items: str = ITEM_TERMS.name) -> Iterator[Shard]:
     """The items without stock, orders or a budget's service levels. `items` may be a query for some of them."""
-    no_purchases = f"(select item, site from {ITEM_TERMS.name} limit 0)"
-    return _shards(db, settings, items, no_purchases, is_budgeted=False)
+    return _shards(db, settings, items, _NO_PURCHASES, ())
+
+
+def policy_shards(db: DuckDBPyConnection, settings: Settings, items: str = ITEM_TERMS.name) -> Iterator[Shard]:
+    """`demand_shards` with the items' classes, and the targets that those give."""
+    return _shards(db, settings, items, _NO_PURCHASES, (CLASSES.name,))
 
 
 def planning_shards(db: DuckDBPyConnection, settings: Settings, items: str = "clean.items") -> Iterator[Shard]:
@@ -40,7 +47,8 @@ def planning_shards(db: DuckDBPyConnection, settings: Settings, items: str = "cl
     breaks = db.execute("select item, site, min_quantity, unit_cost from clean.price_breaks order by all").df()
     prices = breaks[["min_quantity", "unit_cost"]].to_numpy()
     ladders = {key: prices[rows] for key, rows in breaks.groupby(["item", "site"]).indices.items()}
-    for shard in _shards(db, settings, items, "clean.purchases", is_budgeted=settings.budget.governs):
+    targets = (CLASSES.name, "plan.budget_items") if settings.budget.governs else (CLASSES.name,)
+    for shard in _shards(db, settings, items, "clean.purchases", targets):
         if ladders:
             keys = zip(shard.items["item"], shard.items["site"], strict=True)
             shard.items[PRICE_BREAKS] = pd.Series(map(ladders.get, keys), dtype=object)
@@ -74,16 +82,28 @@ def fill(
 
 
 def _shards(
-    db: DuckDBPyConnection, settings: Settings, items: str, purchases: str, *, is_budgeted: bool
+    db: DuckDBPyConnection, settings: Settings, items: str, purchases: str, targets: tuple[str, ...]
 ) -> Iterator[Shard]:
     programme = db.execute("from clean.programme order by all").df()
     history = db.execute("from clean.history").df()
     usage = f"(from clean.usage semi join (from {items} where distribution = 'empirical') using (item, site))"
     details = (*_DETAILS, _OWN_USE, usage, purchases)
-    for frames in item_shards(db, (*details, "plan.budget_items") if is_budgeted else details, items):
-        if is_budgeted:
+    for frames in item_shards(db, (*details, *targets), items):
+        if CLASSES.name in targets:
+            _give_classes(frames[items], frames[CLASSES.name])
+        if "plan.budget_items" in targets:
             frames[items]["budget_service_level"] = frames["plan.budget_items"].set_index("row")["service_level"]
         models, schedule, forecast, dependent, own_use, used, lines = (frames[name] for name in details)
         yield Shard(
             settings, frames[items], models, schedule, forecast, own_use, dependent, used, lines, programme, history
         )
+
+
+def _give_classes(items: pd.DataFrame, classes: pd.DataFrame) -> None:
+    """A class's target takes the place of the default's."""
+    classes = classes.set_index("row").reindex(items.index)
+    items[["abc", "xyz"]] = classes[["abc", "xyz"]]
+    if (follows := classes["target_class"].notna()).any():
+        own = classes[follows].assign(backorder_cost=np.nan, target_source=lambda rows: "class " + rows["target_class"])
+        for name in ("service_level", "fill_rate", "backorder_cost", "target_source"):
+            items.loc[follows, name] = own[name]

@@ -6,6 +6,7 @@ The last two tables are for people. Later stages need demand over windows of the
 from runout.engine.context import StepContext
 from runout.engine.step import Stage, Statements, Step
 from runout.stages.clean.parameters import parameters
+from runout.stages.demand import classes
 from runout.stages.demand.explosion import Explosion
 from runout.stages.demand.forecast_tables import forecast_batch
 from runout.stages.demand.loading import DEMAND_TABLES, SHARD_SETTINGS, demand_shards, fill
@@ -52,6 +53,7 @@ STAGE = Stage(
             reads=DEMAND_TABLES,
             settings=(*SHARD_SETTINGS, "demand_includes_losses"),
         ),
+        *classes.STEPS,
         _SQL.table(DEMAND_SUMMARY),
         _SQL.problems("plan_stops_early", only_if=["staging.requirements"]),
         _SQL.problems("doubtful_demand", only_if=["clean.programme", DEPENDENT_DEMAND.name]),

@@ -1,5 +1,6 @@
 """Demand to come."""
 
+from runout.settings.classes import ABC, XYZ
 from runout.stages.clean.tables import ITEMS
 from runout.warehouse.history_tables import DEMAND as HISTORY_DEMAND
 from runout.warehouse.table import (
@@ -43,6 +44,24 @@ QUANTILES = table(
     quantity=units("Whole units"),
 )
 
+CLASS_COLUMNS = {
+    "abc": text("Class by next year's demand value; the sites of a network share one", *ABC),
+    "xyz": text("Class by the forecast's relative error; Z without demand", *XYZ),
+}
+CLASSES = table(
+    "plan.classes",
+    "One row an item with a forecast: its ABC and XYZ class, and the target that it takes from them.",
+    KEY,
+    **ITEM,
+    **CLASS_COLUMNS,
+    demand_value=number("Demand of the next 365 days at unit_cost; at a site of a network, the whole network's", 0),
+    share_above=chance("Share of the catalogue's demand value that the items ranked above it make; 1 without value"),
+    relative_error=number("Standard deviation of a period's demand over its mean, in those days", 0, nullable=True),
+    target_class=text("The class whose target it takes; NULL if it has its own, or no class has one", nullable=True),
+    service_level=chance("That class's service_level", nullable=True),
+    fill_rate=chance("That class's fill_rate", nullable=True),
+)
+
 DEPENDENT_DEMAND = table(
     "plan.dependent_demand",
     "What parents need of a part beyond clean.schedule and clean.forecast, in good units for a whole period.",
@@ -72,5 +91,7 @@ BILL_NODES = working_table(
     number="position recorded for_parents lately_made rate rate_sd",
     flag="is_pending is_blind takes_forecasts has_programme",
 )
+YEAR_AHEAD = working_table("staging.year_ahead", text="item site ranked_site", total="value", number="relative_error")
+DEMAND_VALUES = working_table("catalogue.demand_values", text="part site", total="value")
 ITEM_TERMS = same_columns("staging.item_terms", ITEMS)
 DEMAND_SUMMARY = same_columns("staging.demand_summary", HISTORY_DEMAND, without=["run_id"])

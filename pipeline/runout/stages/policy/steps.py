@@ -5,7 +5,7 @@ from functools import partial
 from runout.engine.context import StepContext
 from runout.engine.step import Stage, Step
 from runout.shards import map_shards
-from runout.stages.demand.loading import DEMAND_TABLES, SHARD_SETTINGS, demand_shards
+from runout.stages.demand.loading import POLICY_TABLES, SHARD_SETTINGS, policy_shards
 from runout.stages.demand.results import frames_of
 from runout.stages.demand.tables import ITEM_TERMS
 from runout.stages.policy.run_end import levels_of_batch
@@ -16,7 +16,7 @@ _ENDING = f"(from {ITEM_TERMS.name} where item in (select item from {ITEM_TERMS.
 
 def _level_last_buys(context: StepContext) -> None:
     """An item whose arithmetic fails gets no row. Proposing then meets the same failure, and reports it."""
-    shards = demand_shards(context.db, context.settings, _ENDING)
+    shards = policy_shards(context.db, context.settings, _ENDING)
     for frames in map_shards(partial(frames_of, levels_of_batch), shards, context.settings):
         if LAST_BUY_LEVELS.name in frames:
             context.append(LAST_BUY_LEVELS, frames[LAST_BUY_LEVELS.name])
@@ -26,5 +26,5 @@ STAGE = Stage(
     "budget",
     "policies",
     "Setting last-buy levels and any budget",
-    (Step("last_buy_levels", _level_last_buys, (LAST_BUY_LEVELS,), reads=DEMAND_TABLES, settings=SHARD_SETTINGS),),
+    (Step("last_buy_levels", _level_last_buys, (LAST_BUY_LEVELS,), reads=POLICY_TABLES, settings=SHARD_SETTINGS),),
 )

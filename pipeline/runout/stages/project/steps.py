@@ -8,7 +8,7 @@ from runout.engine.step import Stage, Statements, Step
 from runout.methods import METHODS
 from runout.settings.methods import MethodSettings
 from runout.shards import map_shards
-from runout.stages.demand.loading import DEMAND_TABLES, SHARD_SETTINGS, demand_shards, fill
+from runout.stages.demand.loading import POLICY_TABLES, SHARD_SETTINGS, fill, policy_shards
 from runout.stages.demand.shard import LONGEST_COVER_YEARS
 from runout.stages.demand.tables import BILL_NODES, ITEM_TERMS
 from runout.stages.policy.methods import procedure_of
@@ -72,7 +72,7 @@ def _look_ahead(context: StepContext) -> None:
         from (from {_PLANNED}) as terms left join {BUDGET_ITEMS.name} as budget using (item, site)
     )"""
     with _evaluated(context, items) as name:
-        fill(context, prospects_of, demand_shards(context.db, settings, name), **_NOT_PROJECTED)
+        fill(context, prospects_of, policy_shards(context.db, settings, name), **_NOT_PROJECTED)
 
 
 def _size_last_buys(context: StepContext) -> None:
@@ -84,7 +84,7 @@ def _size_last_buys(context: StepContext) -> None:
     # Below the top of a network, a site's own last day says little.
     linked = f"select item from {ITEM_TERMS.name} group by item having count(supplied_by) > 0 and count(end_date) > 0"
     with _evaluated(context, f"from {_PLANNED} where item in ({ending} union {linked})") as name:
-        fill(context, last_buys_to_come, demand_shards(context.db, context.settings, name), **_NOT_PROJECTED)
+        fill(context, last_buys_to_come, policy_shards(context.db, context.settings, name), **_NOT_PROJECTED)
 
 
 def _starts(context: StepContext, condition: str = "true") -> Iterator[Start]:
@@ -124,14 +124,14 @@ STAGE = Stage(
             "prospects",
             _look_ahead,
             (PROSPECTS, DEMAND_CAUSES, problems_of("prospects")),
-            reads=(*DEMAND_TABLES, PLANNED_ITEMS.name, BUDGET_ITEMS.name),
+            reads=(*POLICY_TABLES, PLANNED_ITEMS.name, BUDGET_ITEMS.name),
             settings=(*_SETTINGS, *MethodSettings.model_fields),
         ),
         Step(
             "later_last_buys",
             _size_last_buys,
             (LATER_LAST_BUYS, problems_of("later_last_buys")),
-            reads=(*DEMAND_TABLES, PLANNED_ITEMS.name),
+            reads=(*POLICY_TABLES, PLANNED_ITEMS.name),
             settings=_SETTINGS,
         ),
         _SQL.table(DATED_LINES),

@@ -123,6 +123,10 @@ def _policies(order: Order) -> pd.DataFrame:
         is_last_buy=order.is_last_buy,
         rule=pd.array(order.rule, dtype="str"),
         reason=reasons_of(order, decision.reason, clauses),
+        abc=parts.items["abc"],
+        xyz=parts.items["xyz"],
+        target_fill_rate=parts.fill_rate,
+        target_source=parts.items["target_source"].mask(parts.is_budgeted, "budget"),
         method_quantity=decision.quantity,
     )
 

@@ -4,6 +4,7 @@ import pandera.pandas as pa
 
 from runout.inputs import DISTRIBUTIONS
 from runout.methods import METHODS
+from runout.stages.demand.tables import CLASS_COLUMNS
 from runout.stages.propose.wording import RULES
 from runout.warehouse.table import ITEM, KEY, ORIGIN, chance, count, day, flag, number, table, text, units
 
@@ -41,6 +42,9 @@ POLICIES = table(
         "Chance of running short with order_quantity: over the lead time and one review or, if no order can follow, "
         "until the end (without an end_date, for a year)"
     ),
+    **CLASS_COLUMNS,
+    target_fill_rate=chance("Share of demand to serve from stock, where that is the target", nullable=True),
+    target_source=text("Where the target is from: override, items, a class such as 'class AX', defaults or budget"),
 )
 
 ADJUSTMENTS = table(
