@@ -24,12 +24,15 @@ def write_files(root, files):
         path.write_bytes(content if isinstance(content, bytes) else textwrap.dedent(content).lstrip("\n").encode())
 
 
+def _runner(root, settings):
+    db = duckdb.connect(config={"threads": 1})  # on a few rows, a second thread only adds a quarter to the time
+    return Runner(db, Settings.model_validate({"as_of": "2026-01-01", **(settings or {})}), Workspace(root))
+
+
 def planned(root, settings=None, files=None, stages=UP_TO_ORDERS, **named_files):
     """The database of a run, as of 2026-01-01 unless the settings say otherwise. Few tests need what is left out."""
     write_files(root, {**(files or {}), **named_files})
-    runner = Runner(
-        duckdb.connect(), Settings.model_validate({"as_of": "2026-01-01", **(settings or {})}), Workspace(root)
-    )
+    runner = _runner(root, settings)
     for step in (step for stage in stages for step in stage.steps):  # the checks would double the time of most tests
         runner.build_step(step)
     runner.gather_problems(stages)
@@ -39,8 +42,7 @@ def planned(root, settings=None, files=None, stages=UP_TO_ORDERS, **named_files)
 def checked(root, settings=None, files=None, **named_files):
     """Like `planned`, but it raises if a blocking check fails."""
     write_files(root, {**(files or {}), **named_files})
-    settings = Settings.model_validate({"as_of": "2026-01-01", **(settings or {})})
-    runner = Runner(duckdb.connect(), settings, Workspace(root))
+    runner = _runner(root, settings)
     runner.run(STAGES)
     return runner.db
 
