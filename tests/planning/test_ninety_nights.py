@@ -1,13 +1,17 @@
 """A small factory does what Runout says for 90 nights, and orders, receipts and usage come back through the files."""
 
+import duckdb
 import numpy as np
 import pandas as pd
 import pytest
 
 from runout.engine.graph import needed_for
-from runout.stages.fit import learning
+from runout.engine.kept import Ledger
+from runout.engine.runner import Runner
+from runout.settings import Settings
 from runout.stages.order_of_work import STAGES
-from support import planned
+from runout.workspace import Workspace
+from support import write_files
 
 NIGHTS = 90
 START = pd.Timestamp("2026-01-12")
@@ -32,6 +36,10 @@ class Factory:
         self.stock = (30 * self.usage.mean()).round()
         self.lines = pd.DataFrame(columns=["item", "quantity", "order_date", "due_date"])
         self.policies, self.closing_stock = {}, {}
+        self.db, self.ledger = (
+            duckdb.connect(config={"threads": 1}),
+            Ledger(),
+        )  # nights keep their work, as real ones do
         (root / "data").mkdir()
 
     def export(self, today):
@@ -55,8 +63,11 @@ class Factory:
 
     def plan(self, today):
         settings = {"as_of": today.date(), "defaults": {"lead_time_days": LEAD_DAYS, "order_cost": 20}}
-        with planned(self.root, settings, self.export(today), UP_TO_POLICIES) as db:
-            return db.execute("from plan.policies").df().set_index("item")
+        write_files(self.root, self.export(today))
+        runner = Runner(self.db, Settings.model_validate(settings), Workspace(self.root), self.ledger)
+        for step in (step for stage in UP_TO_POLICIES for step in stage.steps):
+            runner.build_step(step)
+        return self.db.execute("from plan.policies").df().set_index("item")
 
     def live(self, today):
         policies = self.policies[today] = self.plan(today)
@@ -72,19 +83,8 @@ class Factory:
 @pytest.fixture(scope="module")
 def factory(tmp_path_factory):
     factory = Factory(tmp_path_factory.mktemp("factory"))
-    lessons, learn = {}, learning.learn
-
-    def learn_once(history, context, *rest):
-        """Half of a night's time goes on learning, whose inputs change only when a month ends."""
-        key = (history.tobytes(), np.array(context).tobytes())
-        if key not in lessons:
-            lessons[key] = learn(history, context, *rest)
-        return lessons[key]
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(learning, "learn", learn_once)
-        for today in pd.date_range(START, periods=NIGHTS):
-            factory.live(today)
+    for today in pd.date_range(START, periods=NIGHTS):
+        factory.live(today)
     return factory
 
 
