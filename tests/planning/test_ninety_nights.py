@@ -39,7 +39,7 @@ class Factory:
         self.db, self.ledger = (
             duckdb.connect(config={"threads": 1}),
             Ledger(),
-        )  # nights keep their work, as real ones do
+        )  # kept from night to night
         (root / "data").mkdir()
 
     def export(self, today):
