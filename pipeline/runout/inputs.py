@@ -58,6 +58,11 @@ class Kind:
     sql/evidence/known/<kind>.sql, if there is one, narrows today's rows.
     """
 
+    @property
+    def is_about_items(self) -> bool:
+        """Whether its rows have an item and a site."""
+        return any(column.name == "item" for column in self.columns)
+
 
 def _amount(name: str, meaning: str, default: float | None = None) -> InputColumn:
     return InputColumn(name, "number", meaning, default=default, least=0, most=LARGEST_AMOUNT, is_money=True)
@@ -331,6 +336,19 @@ _KINDS = (
             InputColumn("currency", "text", "Currency of the price; default the item's"),
         ),
         is_needed_in_full=True,
+        rewind="unknown",
+    ),
+    Kind(
+        "suppliers",
+        "Suppliers' terms, with a row for each closure",
+        (
+            InputColumn("supplier", "text", "As the items file spells it", required=True),
+            _amount("min_order_value", "Least value of one order, over all its parts and sites"),
+            InputColumn("currency", "text", "Currency of that value; default the plan's"),
+            InputColumn("closed_from", "date", "First day on which it takes no order"),
+            InputColumn("closed_to", "date", "Last such day"),
+        ),
+        key=("supplier",),
         rewind="unknown",
     ),
 )

@@ -34,6 +34,10 @@ def random_files(draw):
             *rows(200, lambda: (units(), day(-90, -60), day(-50, -20), day(-50, 10))),
         ],
         "price_breaks": ["item,min_quantity,unit_cost", *(f"P{n},{50 * k},{9 - k}" for n in (2, 7) for k in (1, 2, 3))],
+        "suppliers": [
+            "supplier,min_order_value,closed_from,closed_to",
+            *(f"S{n % 3},{units()},{day(9 * n, 9 * n + 9)},{day(9 * n + 9, 9 * n + 40)}" for n in range(12)),
+        ],
         "bom": ["item,parent,quantity", *(f"P{n},P{draw.randrange(n)},0.3" for n in range(8, 25) for _ in range(2))],
     }
 

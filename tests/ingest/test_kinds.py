@@ -63,7 +63,7 @@ def test_the_kind_of_a_file(tmp_path, name, text, kind):
     [
         ("x", DATED, "it could hold demand, losses, schedule or forecast"),
         ("Inventory transactions", DATED, "it could hold demand"),
-        ("suppliers", "Vendor,Town\nV,Ulm", "neither its name nor its headers"),
+        ("suppliers", "Vendor,Town\nV,Ulm", "it holds no terms"),
         ("Bill", "Bill Date,Vendor,PO Number,Item Name,Quantity\n2025-01-01,V,1,A,1", "neither"),
         ("Quotes", "item,date,quantity,customer\nA,2025-01-01,1,C", "neither"),
         ("bill_of_materials", "product,material,per ton\nT,A,1", "its name suggests bom"),

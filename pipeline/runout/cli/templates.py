@@ -89,4 +89,7 @@ def _examples(today: date) -> dict[str, list[Row]]:
         ],
         "stockouts": [{"item": _SEAL, "from": month(-5), "to": month(-5, 25)}],
         "price_breaks": [{"item": _BOARD, "min_quantity": 500, "unit_cost": 79}],
+        "suppliers": [
+            {"supplier": "Nordlager", "min_order_value": 250, "closed_from": month(7), "closed_to": month(7, 21)}
+        ],
     }

@@ -46,6 +46,8 @@ class Candidate:
         have |= {"quantity"} if have.intersection(_STAND_INS) else set()
         have |= {"item"} if "family" in have and self.kind == "programme" else set()
         needed = [column.name for column in KINDS[self.kind].columns if column.required or column.name == "item"]
+        # An ERP's list of suppliers may hold only addresses.
+        needed += ["min_order_value"] if self.kind == "suppliers" and not have & {"closed_from", "closed_to"} else []
         return [name for name in needed if name not in have]
 
     @property

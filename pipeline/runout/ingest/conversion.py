@@ -25,7 +25,7 @@ from runout.ingest.rows import OVERLONG
 from runout.inputs import ITEM_COLUMNS, KINDS, LARGEST_QUANTITY, InputColumn
 from runout.settings.statuses import StatusSettings, status_word
 
-MONEY = tuple(column.name for column in ITEM_COLUMNS if column.is_money)
+MONEY = tuple(column.name for kind in KINDS.values() for column in kind.columns if column.is_money)
 _ARROW = {
     "text": pa.string(),
     "number": pa.float64(),
@@ -100,7 +100,8 @@ def convert(
             faults.append(pc.if_else(found.values.is_null(), empty, _NOTHING))
     if "currency" in columns_of(placement.kind):
         faults.append(_take_currencies(text, values))
-        if "unit_cost" in text.column_names and (code := currency_in_header(placement.label("unit_cost"))):
+        price = "min_order_value" if placement.kind == "suppliers" else "unit_cost"
+        if price in text.column_names and (code := currency_in_header(placement.label(price))):
             values["currency"] = values.get("currency", pa.nulls(len(text), pa.string())).fill_null(code)
     nulls = pa.nulls(len(text), pa.string())
     values["item"], values["site"] = values.get("item", nulls), values.get("site", nulls).fill_null("")
@@ -109,9 +110,26 @@ def convert(
         faults.append(pc.if_else(is_unnamed, "The row names neither an item nor a family. Fill in one.", _NOTHING))
     if placement.kind == "overrides":
         faults.append(_type_overrides(text, values, formats))
+    if placement.kind == "suppliers":
+        faults.append(_closure_faults(values))
     faults.append(fold(placement.kind, values))
-    known = {column.name for column in KINDS[placement.kind].columns} | {"line", *_OVERRIDE_VALUES.values()}
+    known = {column.name for column in KINDS[placement.kind].columns} | {
+        "line",
+        "item",
+        "site",
+        *_OVERRIDE_VALUES.values(),
+    }
     return Converted(pa.table({name: cells for name, cells in values.items() if name in known}), pc.coalesce(*faults))
+
+
+def _closure_faults(values: dict[str, pa.Array]) -> pa.Array:
+    undated = pa.nulls(len(values["line"]), pa.date32())
+    first, last = (values.get(name, undated) for name in ("closed_from", "closed_to"))
+    is_half = pc.xor(first.is_null(), last.is_null())
+    return pc.coalesce(
+        pc.if_else(is_half, "A closure needs both closed_from and closed_to. Fill in the other.", _NOTHING),
+        pc.if_else(pc.greater(first, last), "closed_to is before closed_from. Correct one of them.", _NOTHING),
+    )
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,10 @@ class Teller:
     settings: FileSettings
     library: Library
 
+    def bears_out(self, leading: str) -> bool:
+        """Whether to go by the kind that starts its name. Many a table is named "suppliers" that holds no terms."""
+        return leading != "suppliers" or self.header(leading) is not None
+
     def kind_beside(self, leading: str) -> str:
         """For a name that starts with a kind. It is of that kind, unless it goes on to name another."""
         later = [
@@ -152,6 +156,8 @@ class Teller:
             is_list = not self._is_dated and not self._is_order_list
             has_odd_quantity = "stock" in self._possible and "on_hand" not in header.fits
             return is_list and not has_odd_quantity and bool(header.fits.keys() - _OF_ANY_LIST)
+        if kind == "suppliers":
+            return len(self._possible) == 1
         if kind == "price_breaks" and kind in self._hints:
             return True
         if kind == "purchases" and not (self._is_order_list or {"supplier", "order_date"} <= header.fits.keys()):

@@ -162,11 +162,12 @@ def _why_no_kind(name: str) -> str:
 
 def _unknown_kind(path: Path, file: str, cause: str) -> Notice:
     first_word = "".join(letter if letter.isalpha() else " " for letter in path.stem.lower()).split()[:1]
+    remedy = f'give its kind (or kind = "ignore") under [files."{file}"] in runout.toml.'
+    if kind_of_file(file) == "suppliers":
+        columns = "a column supplier, and min_order_value or closed_from and closed_to"
+        return Notice("unknown_file", f"It is not read, as it holds no terms. Give it {columns}, or {remedy}")
     nearest = "" if hints_in_name(path.name) else did_you_mean("".join(first_word), KINDS)
-    message = (
-        f"It is not read, as {cause}.{nearest} Start its name with one of {', '.join(KINDS)}, "
-        f'or give its kind (or kind = "ignore") under [files."{file}"] in runout.toml.'
-    )
+    message = f"It is not read, as {cause}.{nearest} Start its name with one of {', '.join(KINDS)}, or {remedy}"
     return Notice("unknown_file", message)
 
 

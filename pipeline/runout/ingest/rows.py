@@ -127,11 +127,14 @@ class Sifter:
         if any(re.search(r"\d", text) for name, text in value.items() if name.endswith(("date", "from"))):
             return False  # a row with a date is a posting, even of a part called TOTAL
         item = value.get("item") or value.get("family") or self.placement.rules.values.get("item", "")
+        item = value.get("supplier", "") if self.placement.kind == "suppliers" else item
         if not item:
             is_bare = not any(value.get(name) for name in ("description", "document", "order_id", "parent", "field"))
             stand_ins = [each.positions["item"] for each in self.placement.rules.switches if "item" in each.positions]
             is_bare = is_bare and not any(cells[at] for at in stand_ins if at < len(cells))
             return any(_labels_total(cell, above) for cell in cells) or (is_bare and (is_last or "date" in value))
+        if self.placement.kind == "suppliers":
+            return False  # one may be called Total
         if _labels_total(item, above):
             return not value.get("description")
         if "date" in value:

@@ -43,7 +43,7 @@ def choose_kind(grid: Grid, settings: FileSettings, library: Library) -> Choice:
     if kinds := stated_kinds(settings, library):
         return Choice([Holding(grid.file, grid, kinds)], [])
     teller = Teller(grid, PurePosixPath(grid.file).name, settings, library)
-    if leading := kind_of_file(grid.file):
+    if (leading := kind_of_file(grid.file)) and teller.bears_out(leading):
         return Choice([Holding(grid.file, grid, (teller.kind_beside(leading),), "name")], [])
     verdict = teller.verdict()
     return Choice([Holding(grid.file, grid, (verdict.kind,), "headers")] if verdict.kind else [], [], verdict.doubt)
@@ -76,9 +76,11 @@ def choose_sheets(file: str, sheets: list[Sheet], settings: FileSettings, librar
 def _named_kind(file: str, sheets: list[Sheet], settings: FileSettings, library: Library) -> tuple[str, ...]:
     """The kind that starts the workbook's name, unless its sheets are all of another that the name holds."""
     leading = kind_of_file(file)
-    if leading is None or (len(sheets) > 1 and any(kind_in_name(sheet.name) == leading for sheet in sheets)):
-        return (leading,) if leading else ()
     tellers = [Teller(sheet.grid, PurePosixPath(file).name, settings, library) for sheet in sheets]
+    if leading is None or not any(teller.bears_out(leading) for teller in tellers):
+        return ()
+    if len(sheets) > 1 and any(kind_in_name(sheet.name) == leading for sheet in sheets):
+        return (leading,)
     kinds = [teller.kind_beside(leading) for teller in tellers]
     readable = [kind for kind, teller in zip(kinds, tellers, strict=True) if len(sheets) == 1 or teller.header(kind)]
     return (leading if leading in readable else (readable or kinds)[0],)
@@ -88,10 +90,11 @@ def _by_themselves(
     file: str, sheets: list[Sheet], settings: FileSettings, library: Library
 ) -> tuple[list[Holding], tuple[str, ...]]:
     """Each sheet by its own name and headers. Beside sheets that are named after kinds, others only fill gaps."""
+    tellers = {sheet.name: Teller(sheet.grid, sheet.name, settings, library) for sheet in sheets}
     named = {
-        sheet.name: Teller(sheet.grid, sheet.name, settings, library).kind_beside(leading)
-        for sheet in sheets
-        if (leading := kind_in_name(sheet.name))
+        name: teller.kind_beside(leading)
+        for name, teller in tellers.items()
+        if (leading := kind_in_name(name)) and teller.bears_out(leading)
     }
     holdings, doubt = [], tuple[str, ...]()
     for sheet in sheets:

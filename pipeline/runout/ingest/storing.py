@@ -48,6 +48,7 @@ class Store:
         written = pa.table({name: as_written(text[name]) for name in names} | {"line": text["line"]})
         insert(self.db, f"raw.{self.kind}", written, file=self.file)
         good = converted.rows.filter(converted.faults.is_null())
+        good = good if KINDS[self.kind].is_about_items else good.drop_columns(["item", "site"])
         insert(self.db, f"typed.{self.kind}", good, file=self.file, file_date=self.file_date)
         self.used += good.num_rows
         if good.num_rows < len(text):

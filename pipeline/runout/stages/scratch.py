@@ -13,7 +13,7 @@ from runout.engine.versions import code_version
 from runout.settings import Settings
 from runout.stages.order_of_work import READ, STAGES
 from runout.stages.read.steps import PROBLEMS as READING_PROBLEMS
-from runout.stages.read.tables import FILES, TYPED, UNREAD
+from runout.stages.read.tables import FILES, RAW, TYPED, UNREAD
 from runout.warehouse import sql, writing
 from runout.warehouse.catalog import column_types, tables_in
 from runout.warehouse.connection import connect
@@ -49,7 +49,7 @@ def replanner(
         db = runner.db
         db.execute(f"attach {sql.literal(str(release.path))} as published (read_only)")
         stored = tables_in(db, "published")
-        for table in (FILES, UNREAD, *TYPED.values(), *(KEPT_WITH_RELEASE.values() if items else ())):
+        for table in (FILES, UNREAD, RAW["suppliers"], *TYPED.values(), *(KEPT_WITH_RELEASE.values() if items else ())):
             writing.create(db, table)
             if table.name in stored:
                 _copy(db, table, f"published.{table.name}", items if "item" in table.sql_types else None)

@@ -2,7 +2,8 @@
 -- Open sales orders and a schedule don't replace each other.
 with named as (
     {% for kind in kinds if not kind.is_ledger %}
-    {{ "" if loop.first else "union all " }}select distinct '{{ kind.name }}' as kind, file, site,
+    {{ "" if loop.first else "union all " }}select distinct '{{ kind.name }}' as kind, file,
+        {{ "site" if kind.is_about_items else "'' as site" }},
         {{ "is_open_order is true" if kind.name == "schedule" else "false" }} as is_orders
     from typed.{{ kind.name }}
     {% endfor %}

@@ -4,9 +4,13 @@ with warnings as (
 ),
 
 rows_read as (
-    {% for kind in kinds %}
+    {% for kind in kinds if kind.is_about_items %}
     {{ "" if loop.first else "union " }}select item, site, file from typed.{{ kind.name }} semi join warnings using (file)
     {% endfor %}
+),
+
+purchases as (
+    select item, site, supplier from clean.items where supplied_by is null and procurement = 'buy'
 ),
 
 -- A warning that sums up some of a file's rows bears on the items of those rows alone.
@@ -59,6 +63,12 @@ found as (
     join rows_read using (file)
     anti join narrowed using (id)
     where warnings.item is null and code not in ('unknown_item', 'bad_row')
+    union
+    -- A supplier's row that could not be used bears on what is bought from it.
+    select id, purchases.item, purchases.site
+    from warnings
+    join raw.suppliers as terms using (file, line)
+    join purchases on upper(purchases.supplier) = upper(terms.supplier)
     union
     select id, items.item, items.site
     from warnings, clean.items

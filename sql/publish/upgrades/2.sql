@@ -124,6 +124,13 @@ create table clean.price_breaks (
     item varchar, site varchar, min_quantity double, unit_cost double, file varchar, line bigint
 );
 
+create table typed.suppliers (
+    supplier varchar, min_order_value double, currency varchar, closed_from date, closed_to date, file varchar,
+    line bigint, file_date date
+);
+create table clean.suppliers (supplier varchar, min_order_value double, file varchar, line bigint);
+create table clean.closures (supplier varchar, closed_from date, closed_to date, file varchar, line bigint);
+
 create table plan.planned_orders (
     item varchar, site varchar, order_date date, arrival_date date, quantity double, value double, supplier varchar,
     order_type varchar, is_last_buy boolean

@@ -39,7 +39,10 @@ def _choose_files(context: StepContext) -> None:
 def _choose_rows(kind: Kind, context: StepContext) -> None:
     current, source, as_of = staging.CURRENT[kind.name], f"typed.{kind.name}", context.settings.as_of
     contested = "select 1 from raw.files where kind = ? having count(distinct file) > 1 or max(file_date) > ?"
-    if context.db.execute(contested, [kind.name, as_of]).fetchall():
+    if not kind.is_about_items:  # its files add up, and cleaning reports any rows that contradict each other
+        counting = f"(select file from {staging.SOURCES.name} where kind = ?)"
+        context.db.execute(f"insert into {current.name} by name from {source} where file in {counting}", [kind.name])
+    elif context.db.execute(contested, [kind.name, as_of]).fetchall():
         _refuse_disputes(kind, context)
         context.insert(current, _ROWS, kind=kind.name, source=source, key=list(kind.key))
         if kind.name == "items":

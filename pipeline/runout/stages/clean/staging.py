@@ -62,6 +62,7 @@ STATED = working_table(
 PRICE_BREAKS = working_table(
     "staging.price_breaks", text=f"{_KEY} unit currency", number="min_quantity unit_cost factor rate", origin=True
 )
+MINIMUMS = working_table("staging.minimums", text="supplier currency", number="min_order_value rate", origin=True)
 HEIRS = working_table(
     "staging.heirs", text=f"{_KEY} heir last_named", number="factor", date="starts ends", flag="loops"
 )

@@ -21,6 +21,7 @@ def _rows_of(*kinds: str) -> tuple[str, ...]:
 
 _LEDGERS = _rows_of("demand", "losses", "movements")
 _BILLS, _OVERRIDES, _PROGRAMME, _PURCHASES = map(_rows_of, ("bom", "overrides", "programme", "purchases"))
+_SUPPLIERS = _rows_of("suppliers")
 
 
 def _state_defaults(context: StepContext) -> None:
@@ -64,6 +65,7 @@ _ITEMS = (
     _SQL.table(staging.BOM_LINES, only_if=_BILLS),
     _SQL.table(staging.CONVERSIONS),
     _SQL.table(staging.PRICE_BREAKS, only_if=_rows_of("price_breaks")),
+    *(_SQL.table(table, only_if=_SUPPLIERS) for table in (staging.MINIMUMS, tables.SUPPLIERS, tables.CLOSURES)),
     _SQL.table(staging.FACTORS, only_if=_PROGRAMME),
     _SQL.table(staging.FOLLOWERS, only_if=_PROGRAMME),
 )
@@ -142,6 +144,7 @@ _WARNINGS = (
     _SQL.problems("items"),
     _SQL.problems("unknown_items"),
     _SQL.problems("last_buy_terms"),
+    _SQL.problems("suppliers", only_if=_SUPPLIERS),
     _SQL.problems("doubtful_positions"),
     _SQL.problems("snapshots"),
     _SQL.problems("files"),

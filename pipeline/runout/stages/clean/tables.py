@@ -230,6 +230,26 @@ PRICE_BREAKS = table(
     **ORIGIN,
 )
 
+SUPPLIERS = table(
+    "clean.suppliers",
+    "One row a supplier of the suppliers file.",
+    ("supplier",),
+    supplier=text("As clean.items has it"),
+    min_order_value=number("Least value of one order, over all its parts and sites", 0, nullable=True),
+    **ORIGIN,
+)
+
+CLOSURES = table(
+    "clean.closures",
+    "One row a spell in which a supplier takes no order. Rows of the file that overlap or touch make one.",
+    ("supplier", "closed_from"),
+    [pa.Check(lambda rows: rows["closed_from"] <= rows["closed_to"], name="dates_in_order")],
+    supplier=text("As clean.items has it"),
+    closed_from=day("Its first day"),
+    closed_to=day("Its last day"),
+    **ORIGIN,
+)
+
 STOCK = table(
     "clean.stock",
     "How stock was worked out: counted + receipts - demand - losses - sent, or an override; less what is promised.",
