@@ -50,13 +50,13 @@ def increment(demand: Demand, start: Ints, stop: Ints, length_sd: ArrayLike = 0.
     return demand.distribution(widened, length_variance(own.mean, floats(stop - start), length_sd))
 
 
-def protection(batch: PlanningBatch, awaits_supplier: Bools) -> Distribution:
-    """Demand over the lead time and one review. In a chain, the lead time reaches down to the customer.
+def protection(batch: PlanningBatch, awaits_supplier: Bools | bool, reviews: ArrayLike = 1) -> Distribution:
+    """Demand over the lead time and so many reviews. In a chain, the lead time reaches down to the customer.
 
     With `awaits_supplier`, each review in which an unreliable supplier fails to deliver adds to it.
     """
     parts = batch.parts
-    length = parts.lead_time + floats(parts.items["days_below"]) / parts.clock.review_days + 1
+    length = parts.lead_time + floats(parts.items["days_below"]) / parts.clock.review_days + floats(reviews)
     reliability = floats(parts.items["supplier_reliability"])
     late = awaits_supplier & (reliability < 1) & parts.items["supplied_by"].isna().to_numpy()
     pieces = [(~late, batch.demand.take(~late).over(0, length[~late], parts.lead_time_sd[~late]))]
