@@ -173,6 +173,9 @@ _ITEM_COLUMNS = (
     InputColumn("shelf_life_days", "number", "Days that a unit keeps", above=0, most=1e6),
     InputColumn("replaced_by", "text", "The successor, which takes over history and stock on its start_date"),
     _factor("replacement_factor", "New units for one old", 1),
+    InputColumn("like_item", "text", "A part whose demand a new one borrows, until it has a history of its own"),
+    InputColumn("like_site", "text", "Site of that part; default the item's own, or else the only one"),
+    _factor("like_factor", "Units expected for each unit of like_item", 1),
     InputColumn(
         "rework_recovered", "number", "Share of rework that comes back good; default `[recovered]`", least=0, most=1
     ),
@@ -322,6 +325,20 @@ _KINDS = (
             InputColumn("to", "date", "Last day without stock; empty while it lasts"),
         ),
         key=("item", "from"),
+    ),
+    Kind(
+        "corrections",
+        "What a document, or a period, should count as in fits and forecasts",
+        (
+            *(_ITEM, _SITE),
+            InputColumn("date", "date", "Any day of the period; a row needs this or document"),
+            InputColumn("document", "text", "Posting number; with a date, only its rows of that period"),
+            # As a number, an empty cell is an error. An empty quantity would be taken for 0.
+            replace(_quantity("Units to count in place of those booked", signed=True), type="number"),
+            _UNIT,
+            InputColumn("reason", "text", "Why"),
+        ),
+        key=("item", "date", "document", "quantity", "reason"),
     ),
     Kind(
         "price_breaks",

@@ -26,17 +26,25 @@ summed as (
     group by item, site, period_start
 ),
 
+corrected as (
+    select *, false as is_stated from summed anti join staging.corrected_use using (item, site, period_start)
+    union all by name
+    select corrected_use.* exclude (is_tagged)
+    from staging.corrected_use
+    join clean.history on period_start between first_period and last_period
+),
+
 filled as (
     select
-        item, site, period_start,
+        item, site, period_start, coalesce(is_stated, false) as is_stated,
         coalesce(columns(['requisitions', 'demand', 'service', 'scrap', 'loss', 'rework']), 0),
         gaps.item is not null as missing
-    from summed
+    from corrected
     full join staging.gaps using (item, site, period_start)
 )
 
 select
-    item, site, period_start, demand, scrap, loss, rework, requisitions, missing,
+    item, site, period_start, demand, scrap, loss, rework, requisitions, missing, is_stated,
     scrap * (1 - $scrap_recovered) + loss * (1 - $loss_recovered)
         + rework * (1 - coalesce(items.rework_recovered, $rework_recovered)) as net_losses,
     if(items.schedule_mode = 'add' and service < demand, service + net_losses * service / demand, demand + net_losses)

@@ -24,7 +24,10 @@ def random_files(draw):
             "item,replaced_by,replacement_factor",
             *(f"{item},{successor(n)},1.1" for n, item in enumerate(items)),
         ],
-        "demand": ["item,date,quantity", *rows(600, lambda: (day(-400, 5), round(units() - 5, 3)))],
+        "demand": [
+            "item,date,quantity,document",
+            *rows(600, lambda: (day(-400, 5), round(units() - 5, 3), f"D{draw.randrange(9)}")),
+        ],
         "losses": ["item,date,quantity", *rows(100, lambda: (day(-400, 5), units()))],
         "stock 2025-12-20": ["item,quantity", *rows(60, lambda: (units(),))],
         "schedule": ["item,date,quantity", *rows(30, lambda: (day(-20, 90), units()))],
@@ -37,6 +40,11 @@ def random_files(draw):
         "suppliers": [
             "supplier,min_order_value,closed_from,closed_to",
             *(f"S{n % 3},{units()},{day(9 * n, 9 * n + 9)},{day(9 * n + 9, 9 * n + 40)}" for n in range(12)),
+        ],
+        "corrections": [
+            "item,date,document,quantity",
+            *rows(40, lambda: (day(-300, 5), "", units())),
+            *rows(40, lambda: ("", f"D{draw.randrange(9)}", units())),
         ],
         "bom": ["item,parent,quantity", *(f"P{n},P{draw.randrange(n)},0.3" for n in range(8, 25) for _ in range(2))],
     }

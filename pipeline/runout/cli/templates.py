@@ -88,6 +88,7 @@ def _examples(today: date) -> dict[str, list[Row]]:
             {"family": "Bearings", "date": month(6), "factor": 1.2},
         ],
         "stockouts": [{"item": _SEAL, "from": month(-5), "to": month(-5, 25)}],
+        "corrections": [dated(_SEAL, month(-8), 6, reason="Half of the 12 went to a trade fair")],
         "price_breaks": [{"item": _BOARD, "min_quantity": 500, "unit_cost": 79}],
         "suppliers": [
             {"supplier": "Nordlager", "min_order_value": 250, "closed_from": month(7), "closed_to": month(7, 21)}

@@ -112,8 +112,8 @@ def _trial(release: Release, question: Question) -> _Trial:
 
     is_about_item = question.item is not None and len(decisions) == len(question.assignments)
     is_one_item = is_about_item and not _moves_the_catalogue(release, values)
-    successors = [str(values["replaced_by"])] if "replaced_by" in values else []
-    items = touched_by(release, [question.item.item, *successors]) if question.item and is_one_item else None
+    others = [str(values[name]) for name in ("replaced_by", "like_item") if name in values]
+    items = touched_by(release, [question.item.item, *others]) if question.item and is_one_item else None
     return _Trial(release, question.item, values, settings, is_about_item, items)
 
 

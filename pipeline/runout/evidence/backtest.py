@@ -44,7 +44,8 @@ _TABLES = (
     evidence.BACKTEST_PLANS,
 )
 _UNPLAYED = ("decline_rate", "return_rate", "broker_price", "redesign_cost", "redesign_months")  # as known/items.sql
-_CLEANING = needed_for(AFTER_READING, ["clean.usage", *(table.name for table in CURRENT.values())])
+_SNAPSHOTS = needed_for(AFTER_READING, [table.name for table in CURRENT.values()])
+_CLEANING = needed_for(AFTER_READING, ["clean.usage"])
 _PLANNING = needed_for(AFTER_READING, [POLICIES.name])
 _FORECASTING = [stage.name for stage in _PLANNING].index(POLICY.name)
 
@@ -116,9 +117,12 @@ def backtest(
 def _read_the_past(run: Runner) -> Calendar:
     """Leaves the items' terms, and their use in each review, in the schema replay."""
     db, review = run.db, run.settings.clock.review
+    run.run(_SNAPSHOTS)
+    remember_today(db)
+    if review != run.settings.period:  # what a month counts as says nothing of its weeks
+        db.execute("delete from typed.corrections where document is null")
     replace(run, settings=run.settings.model_copy(update={"period": review, "review": review})).run(_CLEANING)
     calendar = Calendar.of(db, run.settings)
-    remember_today(db)
     db.execute("create schema replay")
     sql.execute(db, "evidence/played_items", "create table replay.items as")
     terms = ", ".join(NETWORK_TERMS)

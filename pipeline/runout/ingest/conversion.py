@@ -33,7 +33,7 @@ _ARROW = {
     "date": pa.date32(),
     "flag": pa.bool_(),
 }
-_KEYS = ("item", "site", "parent", "replaced_by", "supplied_by")
+_KEYS = ("item", "site", "parent", "replaced_by", "supplied_by", "like_item", "like_site")
 _LONGEST_KEY = 200
 _DAMAGED_KEYS = {
     "is a spreadsheet's error. Correct the cell": r"^#(N/A|[A-Z/0]+[!?])$",

@@ -44,7 +44,7 @@ class Teller:
         later = [
             kind
             for phrase, kind in hints_in_name(self.name)
-            if kind in KINDS and kind not in (leading, "items")
+            if kind in KINDS and kind not in (leading, "items") and (kind != "corrections" or leading == "demand")
             if kind in (phrase, f"{phrase}s") or (kind == "movements" and leading in ("stock", "items"))
         ]
         if leading == "stock":
@@ -84,7 +84,7 @@ class Teller:
             told = ["stock" if self._is_stock_list else "items"]
         # A forecast of demand has demand's headers too.
         hinted = [kind for kind in hinted if kind != "demand" or not {"forecast", "schedule"} & {*self._hints}]
-        if told == ["demand"] and hinted[-1:] in (["forecast"], ["schedule"], ["losses"]):
+        if told == ["demand"] and hinted[-1:] in (["forecast"], ["schedule"], ["losses"], ["corrections"]):
             told = []
         kinds = [kind for kind in hinted if kind in told][-1:] or told or hinted[-1:]
         if len(kinds) == 1 and not (kinds[0] in ("stock", "demand") and self._is_named_otherwise(kinds[0])):
@@ -169,6 +169,8 @@ class Teller:
             return not self._is_dated and not self._is_order_list and not {*self._hints} - {"items"}
         if kind == "stock":
             return not self._is_dated or self._is_told("stock")
+        if kind == "corrections":  # an ERP's corrections of stock are none of history
+            return self._hints[0] == "demand" and {*self._hints} == {"demand", kind}
         return kind != "purchases" or self._is_order_list or "order_date" in self._fits(kind)
 
     def _is_named_otherwise(self, kind: str) -> bool:

@@ -66,7 +66,7 @@ def touched_by(release: Release, items: Sequence[str]) -> list[str] | None:
     """
     made_by = sql.value(release.db, "select code_version from audit.runs order by run_id desc limit 1")
     settings = release.settings()
-    if made_by != code_version() or settings.budget.governs or "replaced_by" in settings.defaults:
+    if made_by != code_version() or settings.budget.governs or {"replaced_by", "like_item"} & {*settings.defaults}:
         return None
     return [item for (item,) in sql.execute(release.db, "publish/touched_items", items=list(items)).fetchall()]
 

@@ -23,10 +23,11 @@ found as (
     where copies > 1 and versions = 1
     union all
     select item, site, file, line, 'no_demand',
-        'The item has neither history nor stated demand, so none is expected. If it will be used, give it annual_demand, a forecast or a schedule.'
+        'The item has neither history nor stated demand, so none is expected. If it will be used, give it a like_item, annual_demand, a forecast or a schedule.'
     from clean.items
     anti join with_history using (item, site)
-    where annual_demand is null and schedule_until is null and replaced_by is null and coalesce(end_date > $as_of, true)
+    where annual_demand is null and schedule_until is null and replaced_by is null and like_item is null
+        and coalesce(end_date > $as_of, true)
     union all
     select successor, site, items.file, items.line, 'doubtful_predecessor', format(
         'The item takes over the history and stock of {}, which has an error. Mend that before you trust this plan.',

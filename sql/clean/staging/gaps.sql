@@ -1,5 +1,5 @@
 -- One row an item and period of history that says nothing of its demand:
--- stock-outs cover more than half of it, or the item's own files do not hold all of it.
+-- stock-outs cover more than half of it, or the item's own files do not hold all of it, and no correction gives it.
 with calendar as (
     select period_start, (period_start + $period_length::interval)::date as period_end
     from (select unnest(generate_series(first_period, last_period, $period_length::interval))::date as period_start
@@ -69,3 +69,5 @@ from uncovered
 join members using (site, ledger)
 group by item, site, period_start, ledgers
 having count(*) = ledgers
+except
+select item, site, period_start from staging.corrected_use where is_stated

@@ -65,9 +65,9 @@ dated as (
             'add', own.schedule_mode
         ) as planned_mode,
         own.annual_demand is null and (used = service or (planned_mode = 'add' and is_tagged)) as takes_forecasts,
-        used > 0 or above.has_forecast as has_forecast,
+        used > 0 or above.has_forecast or launches.item is not null as has_forecast,
         own.need + above.need as need,
-        not own.is_pending and made.item is null as is_blind,
+        not own.is_pending and made.item is null and launches.item is null as is_blind,
         case when not own.is_pending and (is_blind or used = service)
             then greatest(case when is_blind then own.schedule_until end, above.blind_until) end as passed_until,
         if(passed_until is null, 0, if(is_blind, own.need, 0) + above.blind_need) as parts_blind_need
@@ -75,6 +75,7 @@ dated as (
     join above using (item, site)
     join staging.nodes as own using (item, site)
     left join (select distinct item, site from staging.built) as made using (item, site)
+    left join staging.launches using (item, site)
 )
 
 select

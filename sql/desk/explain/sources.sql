@@ -44,6 +44,7 @@ mentions as (
     union all select 'bom', whose, site, unit, file, line from bill join needing using (item)
     union all select 'overrides', '', site, null, file, line from typed.overrides where item = $item and site = $site
     union all select 'price_breaks', '', site, unit, file, line from typed.price_breaks where item = $item and (site in ($site, '') or (from pooling))
+    union all select 'corrections', whose, site, unit, file, line from typed.corrections join handed_over using (item) where (site in ($site, '') or (from pooling))
     union all select 'stockouts', '', site, null, file, line from typed.stockouts where item = $item and site in ($site, '')
     union all
     select 'programme', '', site, null, file, line

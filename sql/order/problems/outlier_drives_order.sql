@@ -16,7 +16,7 @@ with ordered as (
 
 used as (
     select
-        item, site, period_start, quantity,
+        item, site, period_start, quantity, is_stated, (demand + net_losses) / quantity as with_all_streams,
         max(quantity) over history as peak,
         max_by(period_start, (quantity, period_start)) over history as peak_period,
         ('1 ' || $period)::interval as length,
@@ -34,7 +34,12 @@ peaks as (
         max(quantity) filter (not is_in_burst) as next_largest,
         median(quantity) as usual,
         sum(quantity::decimal(38, 6)) as total,
-        count(*) as periods
+        count(*) as periods,
+        list({'day': period_start, 'scale': with_all_streams} order by period_start)
+            filter (is_in_burst and not is_stated) as doubted,
+        bool_or(is_stated and period_start = peak_period) as is_vouched_for,
+        array_to_string([if(regexp_matches(cell, '[",;]'), '"' || replace(cell, '"', '""') || '"', cell) for cell in [item, site]], ',')
+            as cells
     from used
     group by item, site, peak, peak_period
 )
@@ -48,15 +53,19 @@ select
     'outlier_drives_order' as code,
     format(
         'The order rests on an outlier: {:,.12g} units, worth {:,.0f}, {} the {} from {}, against a usual {:g}. '
-        || 'It is taken to recur. If it was a one-off or a typing error, correct the demand file or override the order.',
+        || 'It is taken to recur. If it was a one-off or a typing error, add this to data/corrections.csv, '
+        || 'under item,site,date,document,quantity,unit,reason: {}',
         peaks.burst, peaks.burst * items.unit_cost, if(peaks.burst > peaks.peak + 1e-6, 'in and beside', 'in'),
-        $period, peaks.peak_period::varchar, peaks.usual
+        $period, peaks.peak_period::varchar, peaks.usual,
+        array_to_string(
+            [format('{},{},,{:.12g},,one-off', cells, each.day, round(peaks.usual * each.scale, 2)) for each in doubted], ' and '
+        )
     ) as message,
     false as unplanned
 from peaks
 inner join clean.items as items using (item, site)
 where
-    peaks.peak >= 10 * peaks.usual
+    peaks.peak >= 10 * peaks.usual and not peaks.is_vouched_for
     and peaks.peak_period >= $as_of - interval 3 year
     and (
         (peaks.periods >= 4 and peaks.peak > peaks.total / 2)

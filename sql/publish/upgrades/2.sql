@@ -116,6 +116,19 @@ create table plan.dependent_demand (
     history_floor double
 );
 
+create table typed.corrections (
+    item varchar, site varchar, date date, document varchar, quantity double, unit varchar, reason varchar,
+    file varchar, line bigint, file_date date
+);
+create table clean.corrections (
+    item varchar, site varchar, period_start date, document varchar, booked double, quantity double, reason varchar,
+    in_force boolean, file varchar, line bigint
+);
+alter table clean.usage add column is_stated boolean default false;
+alter table plan.forecast_models add column like_item varchar;
+alter table plan.forecast_models add column like_site varchar;
+alter table plan.forecast_models add column like_share double;
+
 create table typed.price_breaks (
     item varchar, site varchar, min_quantity decimal(18, 6), unit_cost double, unit varchar, currency varchar,
     file varchar, line bigint, file_date date

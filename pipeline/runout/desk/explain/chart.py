@@ -1,7 +1,7 @@
 """A column chart in text: history, then the forecast."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from runout.desk.page import Drawing
@@ -16,6 +16,8 @@ class Series(NamedTuple):
     values: Sequence[float | None]
     """None is a period that says nothing, and is drawn as a question mark."""
     label: str
+    corrected: Collection[int] = ()
+    """Places in `values` that get a mark on the axis."""
 
 
 def chart(past: Series, future: Series) -> Drawing:
@@ -31,7 +33,8 @@ def chart(past: Series, future: Series) -> Drawing:
         for level in reversed(range(_HEIGHT))
     ]
     left, right = wide * len(past.values), wide * len(future.values)
-    lines.append(f"{0:>{len(axis)}} └{'─' * left}┴{'─' * right}")
+    marks = "".join(("c" if place in past.corrected else "─").center(wide, "─") for place in range(len(past.values)))
+    lines.append(f"{0:>{len(axis)}} └{marks}┴{'─' * right}")
     lines.append(f"{'':{len(axis)}}  {past.label:<{left}} {future.label}")
     return Drawing(lines)
 

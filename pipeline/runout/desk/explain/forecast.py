@@ -80,7 +80,8 @@ def _grounds(dossier: Dossier, periods: Sequence[Row]) -> Iterator[str]:
     sources = {name for period in periods for name in period.source.split(" and ")}
     if "history" in sources:
         used = counted(model.history_periods, dossier.period)
-        yield f"From {used} of history: {model.forecaster}." if model.history_periods else "It has no history to go on."
+        grounds = "From its like_item" if model.like_share else f"From {used} of history"
+        yield f"{grounds}: {model.forecaster}." if model.history_periods else "It has no history to go on."
     if "annual_demand" in sources:
         spread = "" if item.annual_demand_sd is None else f", standard deviation {estimate(item.annual_demand_sd)}"
         by_days = f" The total to the end counts days, not whole {dossier.period}s." if item.end_date else ""

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 
 from runout.desk.explain.chart import Series, chart
 from runout.desk.explain.dossier import Dossier
-from runout.desk.page import Block
+from runout.desk.page import Block, Grid
 from runout.desk.rows import Row
-from runout.desk.wording import amount, counted, estimate, listed, percent
+from runout.desk.wording import amount, counted, estimate, item_name, listed, percent, place
 
 _PAST_DRAWN = 54
 _FUTURE_DRAWN = 18
 _YEARS_LISTED = 8
+_CORRECTIONS_LISTED = 12
 _TRENDS = {"up": "Usage is rising", "down": "Usage is falling", "none": "The tests find no trend"}
 
 
@@ -28,14 +29,18 @@ def history(dossier: Dossier) -> Iterator[Block]:
     for old in dossier.predecessors:
         yield f"The history includes that of {old.item}, which it replaces."
     yield from _left_out(dossier, fit, periods)
+    yield from _corrections(dossier)
+    yield from _likeness(dossier)
 
 
 def _chart(dossier: Dossier, periods: Sequence[Row]) -> Iterator[Block]:
-    past, future = periods[-_PAST_DRAWN:], dossier.rows("plan.forecasts", "period_start")[:_FUTURE_DRAWN]
+    past = periods[-_PAST_DRAWN:]
     since = dossier.period_name(past[0].period_start)
+    corrected = {row.period_start for row in dossier.query("corrections")}
+    marked = [number for number, period in enumerate(past) if period.period_start in corrected]
     yield chart(
-        Series([None if period.missing else period.quantity for period in past], f"used from {since}"),
-        Series([period.mean for period in future], f"expected from {dossier.period_name(future[0].period_start)}"),
+        Series([None if period.missing else period.quantity for period in past], f"used from {since}", marked),
+        _expected(dossier),
     )
 
 
@@ -83,3 +88,46 @@ def _left_out(dossier: Dossier, fit: Row, periods: Sequence[Row]) -> Iterator[st
         yield f"Written off, and so left out of usage and loss rates: {listed(written_off)}."
     if production := sum(period.production for period in periods):
         yield f"Only service demand is shown and forecast; {estimate(production)} used in production are left out."
+
+
+def _corrections(dossier: Dossier) -> Iterator[Block]:
+    corrections = dossier.query("corrections")
+    if not corrections:
+        return
+    yield "The planner has corrected these (c in the chart). The figures above are as corrected."
+    rows = [
+        [
+            dossier.period_name(row.period_start) + ("" if row.in_force else ", not yet in history"),
+            (row.document or f"whole {dossier.period}") + ("" if row.item == dossier.key.item else f" of {row.item}"),
+            *(amount(row.booked), amount(row.quantity), row.reason or "", place(row.file, row.line)),
+        ]
+        for row in corrections[-_CORRECTIONS_LISTED:]
+    ]
+    yield Grid([dossier.period, "document", "booked", "counts as", "reason", "from"], rows, right=(2, 3))
+    if len(corrections) > _CORRECTIONS_LISTED:
+        yield "clean.corrections has the earlier ones."
+
+
+def _likeness(dossier: Dossier) -> Iterator[Block]:
+    item, model = dossier.item, dossier.rows("plan.forecast_models")[0]
+    if model.like_item is None or item.annual_demand is not None:
+        return
+    if model.like_share == 0:
+        yield f"It has outgrown its like_item, {item.like_item}, which no longer counts."
+        return
+    lender = Dossier(dossier.release, dossier.key._replace(item=model.like_item, site=model.like_site))
+    name = item_name(*lender.key)
+    heir = "" if model.like_item == item.like_item else f", whose history has passed to {name}"
+    yield (
+        f"It is taken to be used {amount(item.like_factor)} times as much as {item.like_item if heir else name}{heir}. "
+        f"That has {percent(model.like_share)} of the weight, and gives way as its own history grows."
+    )
+    past = lender.query("periods")[-_PAST_DRAWN:]
+    if any(period.quantity for period in past):
+        values = [None if period.missing else period.quantity for period in past]
+        yield chart(Series(values, f"{name} used from {dossier.period_name(past[0].period_start)}"), _expected(dossier))
+
+
+def _expected(dossier: Dossier) -> Series:
+    future = dossier.rows("plan.forecasts", "period_start")[:_FUTURE_DRAWN]
+    return Series([period.mean for period in future], f"expected from {dossier.period_name(future[0].period_start)}")

@@ -80,6 +80,7 @@ FACTORS = working_table(
     "staging.factors", text="programme", date="date", number="factor", flag="contradicted", origin=True
 )
 FOLLOWERS = working_table("staging.followers", text=f"{_KEY} programme")
+LAUNCHES = working_table("staging.launches", text=_KEY)
 FAULTY = working_table("staging.faulty", text=_KEY)
 REFUSED = working_table("staging.refused", "The items that an error keeps out of the plan.", text=_KEY)
 
@@ -124,6 +125,33 @@ PERIODS = working_table(
     total="issued demand scrap loss rework write_off",
     number="service_share",
     flag="is_tagged",
+    count="requisitions",
+)
+CORRECTIONS = working_table(
+    "staging.corrections",
+    text=f"{_KEY} posted_at document reason fault",
+    date="period_start",
+    quantity="quantity",
+    count="id",
+    origin=True,
+)
+CORRECTED_DOCUMENTS = working_table(
+    "staging.corrected_documents",
+    text=f"{_KEY} kind",
+    date="date",
+    total="booked quantity",
+    flag="is_service",
+    count="id issues",
+)
+CORRECTED_DAYS = working_table(
+    "staging.corrected_days", text=f"{_KEY} kind", date="date", total="change service_change", count="requisitions_gone"
+)
+CORRECTED_USE = working_table(
+    "staging.corrected_use",
+    text=_KEY,
+    date="period_start",
+    number="demand service scrap loss rework",
+    flag="is_stated is_tagged",
     count="requisitions",
 )
 SPELLS = working_table("staging.spells", text=_KEY, date="starts ends", total="issued_since", origin=True)

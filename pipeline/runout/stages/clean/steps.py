@@ -61,6 +61,7 @@ _ITEMS = (
     _SQL.table(staging.ORDERED, only_if=_rows_of("schedule")),
     _SQL.table(staging.STATED),
     _SQL.table(staging.HEIRS),
+    _SQL.table(staging.LAUNCHES),
     *(_SQL.table(table, only_if=[staging.HEIRS.name]) for table in (staging.SUCCESSORS, staging.HANDOVERS)),
     _SQL.table(staging.BOM_LINES, only_if=_BILLS),
     _SQL.table(staging.CONVERSIONS),
@@ -94,6 +95,11 @@ _HISTORY = (
     _SQL.table(tables.DEMAND),
     _SQL.table(tables.LOSSES),
     _SQL.table(tables.HISTORY),
+    _SQL.table(staging.CORRECTIONS, only_if=_rows_of("corrections")),
+    *(
+        _SQL.table(table, only_if=[staging.CORRECTIONS.name])
+        for table in (staging.CORRECTED_DOCUMENTS, staging.CORRECTED_DAYS, staging.CORRECTED_USE, tables.CORRECTIONS)
+    ),
     _SQL.table(staging.GAPS, only_if=[tables.HISTORY.name]),
 )
 
@@ -153,6 +159,7 @@ _WARNINGS = (
     _SQL.problems("doubtful_history", only_if=_LEDGERS),
     _SQL.problems("repeats", only_if=[staging.REPEATS.name]),
     _SQL.problems("overlaps", only_if=[staging.OVERLAPS.name]),
+    _SQL.problems("corrections", only_if=[staging.CORRECTIONS.name]),
     _SQL.problems("stopped_demand", only_if=[tables.USAGE.name]),
     _SQL.problems("stock"),
     _SQL.problems("purchases"),

@@ -137,7 +137,7 @@ HISTORY = table(
 
 USAGE = table(
     "clean.usage",
-    "What fits and forecasts see: whole periods only, predecessors included. A period without a row is a zero.",
+    "What fits and forecasts see: whole periods, as corrected, predecessors included. One without a row is a zero.",
     _PERIOD,
     **ITEM,
     period_start=_PERIOD_START,
@@ -149,6 +149,21 @@ USAGE = table(
     net_losses=units("Those three, less the shares that return to stock in time"),
     requisitions=count("Demand rows that issued stock"),
     missing=flag("Whether the period says nothing of demand: stock-outs cover most of it, or the files lack some"),
+    is_stated=flag("Whether a correction gives the period's usage, which is then never taken for a one-off"),
+)
+
+CORRECTIONS = table(
+    "clean.corrections",
+    "One row a planner's correction that matched, and period that it speaks of. The others are in audit.problems.",
+    (),
+    **ITEM,
+    period_start=_PERIOD_START,
+    document=text("The document; NULL where the whole period is corrected", nullable=True),
+    booked=units("Units that the files give for it", None),
+    quantity=units("Units that fits and forecasts count", None),
+    reason=text("Why", nullable=True),
+    in_force=flag("Whether the period is part of history yet"),
+    **ORIGIN,
 )
 
 SCHEDULE = table(

@@ -55,14 +55,16 @@ class Assembly:
         demand, clock = Demand.of(shard), shard.settings.clock
         expected = demand.timeline.expected
         streams, is_annual = expected.streams, shard.items["annual_demand"].notna().to_numpy()[:, None]
-        annual, history = (Projection(*(values * rows for values in streams.own)) for rows in (is_annual, ~is_annual))
+        # Like annual_demand, what is borrowed from a like_item is in no part's history.
+        unseen = np.where(is_annual, 1, np.nan_to_num(floats(shard.models["like_share"]))[:, None])
+        annual, history = (Projection(*(values * share for values in streams.own)) for share in (unseen, 1 - unseen))
         years = clock.period_days(np.arange(demand.timeline.periods)).cumsum() / 365
         is_auto = (shard.items["distribution"] == "auto").to_numpy()[:, None]
         history = with_least_doubt(history, history.mean * is_auto, years)
         flows = np.array([together(annual, streams.planned), together(history, streams.statistical)])
         for row, (node, above, step) in enumerate(zip(nodes, inherited, floats(shard.items["step"]), strict=True)):
             span = slice(node.reach)
-            shares = streams.own_share[row, span] * ~is_annual[row], streams.statistical_share[row, span]
+            shares = streams.own_share[row, span] * (1 - unseen[row]), streams.statistical_share[row, span]
             own = Needs(
                 flows[:, :, row, span] * np.array([[step], [step**2], [step]]), *_standing(node, *shares, above)
             )

@@ -52,7 +52,8 @@ class Demand:
         timeline, items = Timeline(shard), shard.items
         family = items["distribution"].to_numpy(dtype="U17")
         used = np.bincount(shard.usage["row"].to_numpy(dtype=np.int64), floats(shard.usage["quantity"]), len(shard)) > 0
-        family[(family == "empirical") & ~used] = "negative_binomial"
+        is_launch = floats(shard.models["like_share"]) > 0.1
+        family[(family == "empirical") & (~used | is_launch)] = "negative_binomial"
         begins = _periods(timeline, as_days(items["start_date"]), 0)
         return cls(
             timeline, np.arange(len(shard)), family, begins, _periods(timeline, as_days(items["end_date"]), np.inf)

@@ -59,7 +59,7 @@ def _flag_what_is_left_out(parts: ItemArrays, demand: Demand, results: BatchResu
     results.warn(
         parts.take((parts.items["distribution"] == "empirical").to_numpy() & (demand.family != "empirical")),
         "empirical_without_history",
-        "The empirical distribution needs past demand, and the item has none, so a negative binomial is used. "
+        "The empirical distribution needs past demand, and the item has too little, so a negative binomial is used. "
         "Name another distribution.",
     )
 

@@ -67,8 +67,10 @@ def fit_shard(
 
 
 def _spikes(observed: Observed, rows: Bools, learnt: CatalogueModel, periods_a_year: float) -> Spikes:
-    """A young item's only peak is no spike if its group peaks then every year."""
-    spikes = find_spikes(observed.series, periods_a_year).only(rows)
+    """A young item's only peak is no spike if its group peaks then every year. Nor is what a correction states."""
+    spikes = find_spikes(observed.series, periods_a_year)
+    is_stated = observed.history.recorded("is_stated")[np.arange(rows.size), spikes.column] > 0
+    spikes = spikes.only(rows & ~is_stated)
     if learnt.seasons and spikes.found.any():
         even = without_season(observed.series, 1 + learnt.seasons.shared(observed))
         spikes = spikes.only(find_spikes(even, periods_a_year).found)

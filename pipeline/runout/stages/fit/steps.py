@@ -8,9 +8,10 @@ from runout.engine.context import StepContext
 from runout.engine.step import Stage, Statements, Step
 from runout.settings.forecasting import ForecastingSettings
 from runout.shards import map_shards
+from runout.stages.fit.borrowing import LENDERS_SQL, borrow
 from runout.stages.fit.fitting import fit_shard
 from runout.stages.fit.learning import Catalogue, CatalogueModel, Observed, learn_from
-from runout.stages.fit.tables import FAMILIES, FIT_ITEMS, FITS, FORECAST_MODELS, MODEL
+from runout.stages.fit.tables import FAMILIES, FIT_ITEMS, FITS, FORECAST_MODELS, LENDERS, LIKENESSES, MODEL
 from runout.warehouse import sql
 from runout.warehouse.sharding import item_shards
 
@@ -40,10 +41,12 @@ def _learn(context: StepContext) -> None:
 
 def _fit(context: StepContext) -> None:
     learnt = CatalogueModel.from_json(sql.value(context.db, f"from {MODEL.name}"))
-    work = partial(fit_shard, catalogue=_catalogue(context), learnt=learnt, settings=context.settings)
+    catalogue = _catalogue(context)
+    work = partial(fit_shard, catalogue=catalogue, learnt=learnt, settings=context.settings)
     for fitted in map_shards(work, item_shards(context.db, ["clean.usage"], FIT_ITEMS.name), context.settings):
         context.append(FITS, fitted.fits)
         context.append(FORECAST_MODELS, fitted.models)
+    borrow(context, catalogue)
 
 
 STAGE = Stage(
@@ -53,15 +56,19 @@ STAGE = Stage(
     (
         _SQL.table(FIT_ITEMS),
         _SQL.table(FAMILIES),
+        _SQL.table(LIKENESSES, only_if=["staging.launches"]),
+        _SQL.table(LENDERS, only_if=[LIKENESSES.name]),
         Step("learn", _learn, (MODEL,), (_SAMPLE, _SAMPLE_USAGE), _CATALOGUE, _SETTINGS, is_dated_by_period=True),
         Step(
             "fit",
             _fit,
             (FITS, FORECAST_MODELS),
+            (LENDERS_SQL,),
             reads=(FIT_ITEMS.name, "clean.usage", MODEL.name, *_CATALOGUE),
             settings=_SETTINGS,
             is_dated_by_period=True,
         ),
         _SQL.problems("high_loss_rate"),
+        _SQL.problems("like_items", only_if=[LIKENESSES.name]),
     ),
 )

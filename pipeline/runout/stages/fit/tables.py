@@ -56,7 +56,7 @@ FORECAST_MODELS = table(
     KEY,
     **ITEM,
     forecaster=text("What was used, in words"),
-    history_periods=count("Periods that the forecast rests on; 0 for an item that has had no usage"),
+    history_periods=count("Periods that the forecast rests on, a like_item's too; 0 without any usage"),
     reference_factor=number("Activity of the item's programme at which the forecast is stated; 1 without one", 0),
     requisitions=number("Mean number of requisitions a period", 0),
     level=number("Mean demand a period at the end of history, without its season", 0),
@@ -74,6 +74,9 @@ FORECAST_MODELS = table(
     loss_rate=chance("Chance that a unit for the schedule is lost and does not return in time"),
     loss_rate_sd=number("Error of that chance", 0),
     loss_batch=number("Variance of losses over that of units that fail one by one", 1),
+    like_item=text("The part whose demand is borrowed: the item's like_item, or its successor", nullable=True),
+    like_site=text("That part's site", nullable=True),
+    like_share=chance("The weight that it still has in the level; the rest is the item's own history", nullable=True),
 )
 
 FIT_ITEMS = working_table(
@@ -82,6 +85,17 @@ FIT_ITEMS = working_table(
     number="step",
     flag="is_linked",
     date="start_date end_date",
+)
+LIKENESSES = working_table(
+    "staging.likenesses",
+    text="item site named lender lender_site fault",
+    number="factor",
+    count="depth",
+    flag="supplies_others",
+    origin=True,
+)
+LENDERS = working_table(
+    "staging.lenders", text="lender lender_site", number="lender_step annual_demand annual_demand_sd", date="end_date"
 )
 FAMILIES = working_table("catalogue.families", text="family", number="log_level level_precision losses attempts")
 MODEL = working_table("catalogue.model", "What forecasts learn from the catalogue as a whole.", text="json")

@@ -1,0 +1,141 @@
+"""Adds and removes corrections for the desk. They have a file of their own, so the planner's is never written to."""
+
+import csv
+import io
+import os
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from runout.desk.lookup import ItemKey, find_item
+from runout.desk.rows import rows_of
+from runout.desk.wording import item_name
+from runout.errors import UnusableInput
+from runout.inputs import LARGEST_QUANTITY
+from runout.periods import Period, period_number
+from runout.warehouse import sql
+from runout.warehouse.lock import exclusive
+from runout.warehouse.release import Release, open_release
+from runout.workspace import Workspace
+
+FILE = "corrections-desk.csv"
+_COLUMNS = ["item", "site", "date", "document", "quantity", "reason"]
+
+
+@dataclass(frozen=True)
+class _Subject:
+    """What a correction speaks of."""
+
+    key: ItemKey
+    document: str
+    day: date | None
+    period: Period
+
+    def is_in(self, row: dict[str, str]) -> bool:
+        if (row["item"], row["site"], row["document"]) != (*self.key, self.document):
+            return False
+        if self.day is None or not row["date"]:
+            return True
+        return bool(period_number(date.fromisoformat(row["date"]), self.period) == period_number(self.day, self.period))
+
+
+def add_correction(
+    workspace: Workspace,
+    item: str,
+    site: str | None,
+    quantity: float,
+    *,
+    document: str | None = None,
+    day: date | None = None,
+    reason: str = "",
+) -> Path:
+    """In place of the desk's earlier one for that document or period. It counts from the next plan on."""
+    if not 0 <= quantity <= LARGEST_QUANTITY:
+        raise UnusableInput(f"A correction is a number of units, 0 or more, and not {quantity}.")
+    with exclusive(workspace), open_release(workspace) as release:
+        subject = _subject(release, item, site, document, day)
+        _require_correctable(release, subject)
+        # With three decimals, 1.250 could be read as a thousand and more.
+        units = f"{quantity:.0f}" if quantity % 1 == 0 else f"{quantity:.6f}"
+        note = " ".join(reason.split()).lstrip("=+-@ ")  # a spreadsheet would run it as a formula
+        row = dict(zip(_COLUMNS, (*subject.key, str(day or ""), subject.document, units, note), strict=True))
+        return _write(workspace, [*(old for old in _read(workspace) if not subject.is_in(old)), row])
+
+
+def remove_correction(
+    workspace: Workspace, item: str, site: str | None, *, document: str | None = None, day: date | None = None
+) -> Path:
+    with exclusive(workspace), open_release(workspace) as release:
+        subject, rows = _subject(release, item, site, document, day), _read(workspace)
+        kept = [row for row in rows if not subject.is_in(row)]
+        if kept == rows:
+            raise UnusableInput(f"data/{FILE} has no such correction. One in another file is removed there.")
+        return _write(workspace, kept)
+
+
+def _subject(release: Release, item: str, site: str | None, document: str | None, day: date | None) -> _Subject:
+    document = (document or "").strip()
+    if not document and day is None:
+        raise UnusableInput("A correction needs a document or a date.")
+    return _Subject(find_item(release.db, item, site), document, day, release.settings().period)
+
+
+def _require_correctable(release: Release, subject: _Subject) -> None:
+    name, period = item_name(*subject.key), subject.period
+    facts = rows_of(
+        sql.execute(
+            release.db,
+            "desk/correctable",
+            **subject.key._asdict(),
+            document=subject.document or None,
+            day=subject.day,
+            period=period,
+            own_file=FILE,
+        )
+    )[0]
+    if subject.document and not facts.is_booked:
+        raise UnusableInput(f"{name} has no row under the document {subject.document}.")
+    if not subject.document and not facts.is_in_history:
+        raise UnusableInput(f"The {period} of {subject.day} is not part of history, so it can't be corrected.")
+    if facts.rival:
+        raise UnusableInput(
+            f"data/{facts.rival['file']}, line {facts.rival['line']}, corrects this already. Change it there."
+        )
+
+
+def _read(workspace: Workspace) -> list[dict[str, str]]:
+    """Refuses a file that was saved in another shape, as writing it anew could lose something."""
+    path = workspace.data / FILE
+    if not path.exists():
+        return []
+    try:
+        header, *lines = csv.reader(io.StringIO(path.read_text(encoding="utf-8-sig"), newline=""))
+        rows = [dict(zip(_COLUMNS, line, strict=True)) for line in lines if line]
+        for row in (row for row in rows if row["date"]):
+            date.fromisoformat(row["date"])
+        if header == _COLUMNS:
+            return rows
+    except (ValueError, csv.Error):
+        pass
+    raise UnusableInput(
+        f"data/{FILE} is no longer as the desk wrote it, so it is left alone. "
+        "Give it another name that starts with corrections, where it goes on counting."
+    )
+
+
+def _write(workspace: Workspace, rows: list[dict[str, str]]) -> Path:
+    path = workspace.data / FILE
+    draft = path.with_name(f".{FILE}.tmp")  # hidden files are not read
+    try:
+        if not rows:
+            path.unlink()
+            return path
+        with draft.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.DictWriter(file, _COLUMNS, lineterminator="\n")
+            writer.writeheader()
+            writer.writerows(rows)
+            file.flush()
+            os.fsync(file.fileno())
+        return draft.replace(path)
+    except OSError as error:
+        raise UnusableInput(f"data/{FILE} can't be written: {error.strerror}. Close it if it is open.") from None
