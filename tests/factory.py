@@ -43,5 +43,6 @@ def files(seed=0):
         "programme.csv": "family,date,factor\nfixings,2024-01-01,1\nfixings,2026-06-01,1.5\n",
         "price_breaks.csv": "item,min_quantity,unit_cost\nBOARD,400,80\n",
         "suppliers.csv": "supplier,min_order_value,closed_from,closed_to\nFoundry,,2026-08-01,2026-08-21\n",
+        "corrections.csv": "item,site,date,quantity\nRELAY,N,2025-05-01,9\n",
         "stockouts.csv": "item,site,from,to\nRELAY,N,2025-03-01,2025-03-28\n",
     }

@@ -75,7 +75,7 @@ def usage(db, item, site="A"):
 
 
 def year(usually=10, **months):
-    return {month: usually for month in range(1, 13)} | {int(name[1:]): value for name, value in months.items()}
+    return dict.fromkeys(range(1, 13), usually) | {int(name[1:]): value for name, value in months.items()}
 
 
 @pytest.mark.parametrize("item", [item for item, case in CASES.items() if case[2] is not None])

@@ -151,7 +151,9 @@ def test_whatif_on_one_item_takes_its_lender_along(root, db, say):
     ((order,),) = rows(db, "select quantity from plan.orders where item = 'like_replaced'")
     assert f" {order:.0f} " in (text := say("whatif", root, "--item", "like_replaced", "--set", "moq=1"))
     assert "Only what this item touches" in text and "the orders are the same" in text
-    assert f" {order:.0f} " in say("whatif", root, "--item", "like_unused", "--set", "like_item=like_replaced")
+    assert f" {order:.0f} " in say(
+        "whatif", root, "--item", "like_unused", "--set", "like_item=REPLACED", "--set", "like_factor=0.5"
+    )
 
 
 def test_the_row_that_a_warning_gives_settles_it(root, db, publish, tmp_path):
