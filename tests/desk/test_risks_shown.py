@@ -2,7 +2,7 @@
 
 import pytest
 
-from runout.desk.report.contents import contents_of
+from runout.desk.report import ListQuery, Pages
 
 SETTINGS = """
 [defaults]
@@ -28,17 +28,16 @@ def root(tmp_path_factory, publish):
 
 
 def test_a_held_last_buy_needs_attention_at_its_real_risk(root, opened):
-    data = contents_of(opened(root)).data
-    listed = data["lists"]["attention"]
-    rows = [dict(zip(listed["columns"], row, strict=True)) for row in listed["rows"]]
+    pages = Pages(opened(root))
+    rows = pages.rows(ListQuery("attention"))["rows"]
     buys = {row["item"]: row for row in rows if row["kind"] == "last_order"}
     assert {name: (row["detail"], row["quantity"]) for name, row in buys.items()} == {
         "held": ("held", 0),
         "cut": ("held", 50),
     }
-    assert all(row["chance"] > 0.99 and row["money"] > 3600 for row in buys.values())
+    assert all(row["chance"] > 0.99 and row["value"] > 3600 for row in buys.values())
     assert [row["detail"] for row in rows if row["item"] == "stopped"] == ["closed"]
-    curve = next(item["curve"] for item in data["items"] if item["item"] == "cut")
+    curve = pages.part("cut")["curve"]
     assert curve["risk"][curve["quantity"].index(50)] > 0.99
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import poisson
 
-from runout.desk.report.contents import contents_of
+from runout.desk.report import ListQuery, Pages
 from runout.desk.rows import rows_of
 from runout.warehouse.release import open_release
 from runout.workspace import Workspace
@@ -116,8 +116,7 @@ def test_use_far_above_stated_demand_needs_attention_though_the_plan_sees_no_ris
 
 
 def test_the_report_and_explain_tell_it_once(watch, root, opened, say):
-    listed = contents_of(opened(root)).data["lists"]["attention"]
-    rows = [dict(zip(listed["columns"], row, strict=True)) for row in listed["rows"]]
+    rows = Pages(opened(root)).rows(ListQuery("attention"))["rows"]
     told = {row["item"]: row["detail"] for row in rows if row["kind"] == "watch"}
     assert told == {item: row.reason for item, row in watch.items() if row.needs_attention}
     assert not [row for row in rows if (row["item"], row["kind"]) in (("SHORT", "stock_out"), ("SPARE", "excess"))]

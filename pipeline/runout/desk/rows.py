@@ -1,12 +1,17 @@
 """Query results as rows with named columns."""
 
 from types import SimpleNamespace
+from typing import Any
 
 from duckdb import DuckDBPyConnection
 
 Row = SimpleNamespace
 
 
-def rows_of(result: DuckDBPyConnection) -> list[Row]:
+def dicts_of(result: DuckDBPyConnection) -> list[dict[str, Any]]:
     names = [column[0] for column in result.description]
-    return [Row(**dict(zip(names, values, strict=True))) for values in result.fetchall()]
+    return [dict(zip(names, values, strict=True)) for values in result.fetchall()]
+
+
+def rows_of(result: DuckDBPyConnection) -> list[Row]:
+    return [Row(**fields) for fields in dicts_of(result)]

@@ -1,10 +1,10 @@
--- Grain: one row a charted item: its stock and arrivals on the path of mean demand, its totals, and its next $most orders.
+-- Grain: one row a wanted part: its stock and arrivals on the path of mean demand, its totals, and its next $most orders.
 with later as (
     select
         item, site, count(*) as later_count,
         list((order_date, quantity, arrival_date, is_last_buy) order by order_date)[:$most] as later
     from plan.planned_orders
-    semi join charted using (item, site)
+    semi join wanted using (item, site)
     where order_date > $as_of
     group by item, site
 ),
@@ -17,7 +17,7 @@ path as (
         list(planned_receipts order by period_start) as planned,
         round(sum(fill_rate * demand) / nullif(sum(demand) filter (fill_rate is not null), 0), 2) as fill_rate
     from plan.projection
-    semi join charted using (item, site)
+    semi join wanted using (item, site)
     group by item, site
 )
 

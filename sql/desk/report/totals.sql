@@ -1,16 +1,25 @@
--- Grain: one row.
-select
-    (select count(*) from plan.policies) as items,
-    (select count(*) from plan.orders where not is_transfer) as orders,
-    (select coalesce(sum(value), 0) from plan.orders where not is_transfer) as order_value,
-    (select count(*) from plan.orders where is_last_buy and not is_transfer) as last_buys,
-    (select coalesce(sum(value), 0) from plan.orders where is_last_buy and not is_transfer) as last_buy_value,
-    (select count(*) from plan.orders where needs_review and not is_transfer) as reviews,
-    (select coalesce(sum(value), 0) from plan.orders where needs_review and not is_transfer) as review_value,
-    (select count(*) from attention where kind = 'stock_out') as stock_outs,
-    (select count(*) from attention where kind = 'stock_out' and deadline < $as_of + 14) as stock_outs_soon,
-    (select count(*) from plan.excess) as excess_items,
-    (select coalesce(sum(value), 0) from plan.excess) as excess_value,
-    (select count(distinct (item, site)) from audit.problems anti join plan.policies using (item, site) where unplanned) as unplanned,
-    (select count(*) from audit.problems where severity = 'error') as errors,
-    (select count(*) from audit.problems where severity = 'warning') as warnings
+-- Grain: one row. Each figure counts the rows of the list that its tile leads to.
+from (
+    select
+        count(*) as orders, coalesce(sum(value), 0) as order_value,
+        count(*) filter (kind = 'last_buy') as last_buys, coalesce(sum(value) filter (kind = 'last_buy'), 0) as last_buy_value,
+        count(*) filter (review = 'yes') as reviews, coalesce(sum(value) filter (review = 'yes'), 0) as review_value,
+        count(*) filter (state <> 'open') as decided
+    from list_orders
+), (
+    select count(*) as stock_outs, count(*) filter (deadline < $as_of + 14) as stock_outs_soon
+    from list_attention
+    where kind = 'stock_out'
+), (
+    select count(*) as excess_items, coalesce(sum(value), 0) as excess_value from list_excess
+), (
+    select
+        count(*) filter (kind = 'unplanned') as unplanned, count(abc) > 0 as has_classes,
+        coalesce((list(distinct item order by item) filter (kind = 'unplanned'))[:5], []) as first_unplanned
+    from list_parts
+), (
+    select
+        count(*) filter (kind <> 'warning') as errors, count(*) filter (kind = 'warning') as warnings,
+        coalesce(list(message order by place) filter (code = $alarm), []) as alarms
+    from list_problems
+)

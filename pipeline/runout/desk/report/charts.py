@@ -87,7 +87,7 @@ def _use(parts: ItemArrays, demand: Demand) -> dict[int, Chart]:
     )
     below = floats(parts.items["downstream"]) * parts.step
     return {
-        row: {"day": days[place].tolist(), "downstream": below[place], "lines": []}
+        row: {"day": days[place].tolist(), "downstream": below[place]}
         | {name: shortened(line[place]) for name, line in {"mean": mean, "low": low, "high": high}.items()}
         for place, row in enumerate(parts.items.index)
     }

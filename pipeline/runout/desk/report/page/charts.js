@@ -1,51 +1,70 @@
-// What each of the report's charts shows.
-const BLUE = "#1f5fa8", RED = "#b3261e", GREY = "#9aa5b1", PALE = "#a9c6e8", AMBER = "#d9962b";
+// What each of a part's charts shows.
+const withSites = (part) => (part.sites_below ? ", with the sites that it supplies" : "");
+const hasHandedOver = (part) => part.kind === "replaced" && part.takes_over_on === null;
+const overdueLines = (part) => part.lines.filter(({ due_date, counted }) => counted && due_date !== null && due_date < PLAN.asOf);
 
-const line = (name, x, y, color, more = {}) => ({ kind: "line", name, x, y, color, ...more });
-const bars = (name, x, y, color, more = {}) => ({ kind: "bars", name, x, y, color, ...more });
-const band = (name, x, low, y, opacity) => ({ kind: "band", name, x, low, y, color: `rgba(31,95,168,${opacity})` });
-
-function plotUse(parent, item) {
-  const [first, last] = DATA.history ?? [0, -1];
-  const past = Array.from({ length: last - first + 1 }, (_, place) => first + place);
-  const starts = (periods) => periods.map((period) => Date.parse(periodStart(period)));
-  const future = starts(item.fan.period), [p05, p25, p75, p95] = item.fan.bands;
-  const gaps = past.filter((period) => item.used[period] === null).length;
-  const ends = item.end_date && item.end_date >= periodStart(first);
-  plot(parent, `Use per ${DATA.period}${item.sites_below ? ", with the sites that it supplies" : ""}`,
-    `Demand and losses.${item.schedule_mode === "add" ? " The forecast adds the schedule to the service demand shown." : ""}`
-      + `${gaps ? ` ${counted(gaps, DATA.period)} without stock left out.` : ""}`,
-    [
-      bars("History", starts(past), past.map((period) => (period in item.used ? item.used[period] : 0)), GREY, { format: exact }),
-      band("90% range", future, p05, p95, 0.14), band("50% range", future, p25, p75, 0.24),
-      line("Forecast", future, item.fan.mean, BLUE),
-    ],
-    { fromZero: true, mark: ends ? [Date.parse(item.end_date), "run ends"] : null });
+function overdueNote(lines) {
+  if (!lines.length) return "";
+  const units = exact(sumOf(lines.map(({ quantity }) => quantity)));
+  return lines.length > 1 ? ` ${lines.length} lines for ${units} are overdue, and are not drawn as received. The plan counts on them.`
+    : ` A line of ${units} is overdue since ${lines[0].due_date}, and is not drawn as received. The plan counts on it.`;
 }
 
-function plotStock(parent, item) {
-  const x = item.stock.map((_, period) => Math.max(Date.parse(periodStart(period)), TODAY));
+function plotUse(parent, part) {
+  const [first, last] = PLAN.history ?? [0, -1], isReplaced = hasHandedOver(part);
+  const past = Array.from({ length: last - first + 1 }, (_, place) => first + place);
+  const starts = (periods) => periods.map((period) => Date.parse(periodStart(period)));
+  const used = past.map((period) => (period in part.used ? part.used[period] : 0)), gaps = used.filter((units) => units === null).length;
+  const future = starts(part.fan.period), [p05, p25, p75, p95] = part.fan.bands;
+  const forecast = isReplaced && !part.fan.mean.some(Boolean) ? []
+    : [band("90% range", future, p05, p95, 0.14), band("50% range", future, p25, p75, 0.24), line("Forecast", future, part.fan.mean, BLUE)];
+  if (!past.length && !forecast.length) return;
+  const onChoose = HOOKS.onHistoryBar && ((place) => HOOKS.onHistoryBar(part, periodStart(past[place]), used[place]));
+  const ends = part.end_date && part.end_date >= periodStart(first);
+  plot(parent, `Use per ${PLAN.period}${withSites(part)}`,
+    (isReplaced ? `Demand under this number. It counts in the forecast of ${part.replaced_by}.` : "Demand and losses.")
+      + (part.predecessors.length ? ` It includes that of ${part.predecessors.map((old) => old.predecessor).join(", ")}.` : "")
+      + (part.schedule_mode === "add" ? " The forecast adds the schedule to the service demand shown." : "")
+      + (gaps ? ` ${counted(gaps, PLAN.period)} without stock left out.` : ""),
+    [bars("History", starts(past), used, GREY, { format: exact, onChoose }), ...forecast, ...hooked("useSeries", part)],
+    { fromZero: true, mark: ends ? [Date.parse(part.end_date), "run ends"] : null });
+}
+
+/** The plan hands a replaced part's stock to its successor at once. On the shelf, it falls as the successor's demand takes it. */
+function stockPath(part, receipts, opening) {
+  const path = [opening];
+  for (const [period, arriving] of receipts.entries()) path.push(Math.max(path[period] + arriving - part.taken[period], 0));
+  return path;
+}
+
+function plotStock(parent, part) {
+  const x = part.stock.map((_, period) => Math.max(Date.parse(periodStart(period)), planDay()));
   const [from, until] = [x.slice(0, -1), x.slice(1)];
+  // The plan has overdue lines arrive in its first period.
+  const overdue = overdueLines(part), late = Math.min(sumOf(overdue.map(({ quantity }) => quantity)), part.receipts[0]);
+  const receipts = part.receipts.map((units, period) => (period ? units : units - late));
+  const planned = part.taken ? stockPath(part, part.receipts, part.stock[0]) : part.stock;
+  const certain = part.taken ? stockPath(part, receipts, part.stock[0]) : planned.map((units, place) => (place ? units - late : units));
   const arrivals = [
-    bars(item.inherited ? "Open orders and stock taken over" : "Open orders", from, item.receipts, "#ccd3da", { until }),
-    bars("Planned orders", from, item.planned, PALE, { until, base: item.receipts }),
+    bars(part.inherited ? "Open orders and stock taken over" : "Open orders", from, receipts, "#ccd3da", { until }),
+    bars("Planned orders", from, part.planned, PALE, { until, base: receipts }),
   ].filter(({ y }) => y.some(Boolean));
   plot(parent, "Projected stock",
-    (item.replaced_by === null ? "If demand comes at its mean, with today's order and the later ones."
-      : `Its stock goes to ${item.replaced_by}, and is used there first.`)
-      + (arrivals.length ? ` Bars are each ${DATA.period}'s arrivals.` : "")
-      + (item.stock.some((units) => units < 0) ? " Below zero is a backlog." : ""),
-    [...arrivals, line("Stock", x, item.stock, BLUE)],
+    (hasHandedOver(part) ? `Demand for ${part.replaced_by} uses this stock first.`
+      : "If demand comes at its mean, with today's order and the later ones."
+        + (part.takes_over_on ? ` What is left on ${part.takes_over_on} passes to its successor.` : ""))
+      + (arrivals.length ? ` Bars are each ${PLAN.period}'s arrivals.` : "") + overdueNote(overdue)
+      + (certain.some((units) => units < 0) ? " Below zero is a shortage." : ""),
+    [...arrivals, line("Stock", x, certain, BLUE), ...(late ? [line("If the overdue come today", x, planned, AMBER, { kind: "dashes" })] : [])],
     { fromZero: true });
 }
 
-function plotRunOut(parent, item) {
-  const { day, downstream, lines } = item.use, last = day.at(-1);
-  const receipts = lines
-    .map(([due, quantity, counts]) => ({ day: due ? daysUntil(due) : 0, quantity, counts }))
-    .filter((receipt) => receipt.counts || receipt.day > 0);
-  const start = item.position + downstream - receipts.reduce((sum, r) => sum + (r.counts ? r.quantity : 0), 0);
-  const order = { day: daysUntil(item.arrival_date), quantity: item.order_quantity };
+function plotRunOut(parent, part) {
+  const { day, downstream } = part.use, last = day.at(-1), overdue = overdueLines(part);
+  const dated = (lines) => lines.map(({ due_date, quantity }) => ({ day: due_date ? daysUntil(due_date) : 0, quantity }));
+  const receipts = dated(part.lines.filter((one) => !overdue.includes(one) && (one.counted || one.due_date > PLAN.asOf)));
+  const start = part.position + downstream - sumOf(part.lines.filter((one) => one.counted).map((one) => one.quantity));
+  const order = { day: daysUntil(part.arrival_date ?? part.earliest_arrival), quantity: part.order_quantity };
   // Each receipt gets two points, before and after it, so that it draws as a step.
   const steps = [...receipts, order].filter((r) => r.quantity && r.day > 0 && r.day <= last).flatMap((r) => [r.day - 1e-6, r.day]);
   const days = [...new Set([...day, ...steps])].sort((a, b) => a - b);
@@ -55,41 +74,34 @@ function plotRunOut(parent, item) {
   };
   const stock = (values, supply) =>
     days.map((at) => supply.reduce((sum, r) => sum + (r.day <= at ? r.quantity : 0), start) - usedBy(values, at));
-  const x = days.map((at) => TODAY + Math.round(at) * DAY), all = [...receipts, order];
-  plot(parent, `Stock to the end of the run${item.sites_below ? ", with the sites that it supplies" : ""}`,
-    "No order can follow today's. Below zero is a backlog.",
+  const x = days.map((at) => planDay() + Math.round(at) * DAY), all = [...receipts, order];
+  plot(parent, `Stock to the end of the run${withSites(part)}`,
+    `No order can follow today's.${overdueNote(overdue)} Below zero is a shortage.`,
     [
-      band("90% range", x, stock(item.use.high, all), stock(item.use.low, all), 0.14),
-      line("Expected", x, stock(item.use.mean, all), BLUE),
-      ...(order.quantity ? [line("Without today's order", x, stock(item.use.mean, receipts), RED, { kind: "dashes" })] : []),
+      band("90% range", x, stock(part.use.high, all), stock(part.use.low, all), 0.14),
+      line("Expected", x, stock(part.use.mean, all), BLUE),
+      ...(overdue.length ? [line("If the overdue come today", x, stock(part.use.mean, [...all, ...dated(overdue)]), AMBER, { kind: "dashes" })] : []),
+      ...(order.quantity ? [line("Without today's order", x, stock(part.use.mean, receipts), RED, { kind: "dashes" })] : []),
     ],
     { fromZero: true });
 }
 
-function plotLastBuy(parent, item) {
-  const { quantity, cost, risk, priced, option } = item.curve;
-  plot(parent, item.is_last_buy ? "Cost and risk of the last buy" : "Cost and risk, were the run bought out today",
-    option ? `Present cost of everything to the end, under the option ${option}.` :
+function plotLastBuy(parent, part) {
+  const { quantity, cost, risk, priced, option } = part.curve;
+  plot(parent, part.is_last_buy ? "Cost and risk of the last buy" : "Cost and risk, were the run bought out today",
+    option ? `Present cost of everything to the end, with this plan: ${option.replaceAll("+", ", ")}.` :
     `Purchase, holding and shortage, less salvage.${priced ? "" : " A shortage is priced at what the service level implies."}`,
     [line("Expected cost", quantity, cost, BLUE, { format: money }),
-      line("Chance of running short", quantity, risk, RED, { isChance: true, format: percent })],
-    { xTitle: "Quantity bought", mark: [item.last_buy, `buy ${exact(item.last_buy)}`] });
+      line("Chance of running short", quantity, risk, RED, { isChance: true, format: riskText })],
+    { xTitle: "Quantity bought", mark: [part.last_buy, `buy ${exact(part.last_buy)}`] });
 }
 
-function plotBudgets(parent) {
-  for (const name of new Set(DATA.budget.map((point) => point.budget))) {
-    const curve = DATA.budget.filter((point) => point.budget === name), chosen = curve.find((point) => point.chosen);
-    // The last fractions of a percent cost without limit, and would squeeze the rest of the curve flat.
-    const points = curve.filter((point) => point.stock_value <= 3 * chosen.stock_value || point.fill_rate_by_units < 0.99);
-    const of = (field) => points.map((point) => point[field]);
-    plot(parent, `Stock against service${name ? `: family ${name}` : ""}`,
-      (chosen.has_goal ? `The plan holds ${money(chosen.stock_value)} and fills `
-        : `No budget is set. Your service levels hold about ${money(chosen.stock_value)}, with which a budget would fill `)
-        + `${percent(chosen.fill_rate_by_units)} of units, `
-        + `or ${percent(chosen.fill_rate_by_items)} averaged over items. `
-        + "This counts the parts whose service level a budget can set, and leaves out last buys and today's surplus.",
-      [line("Fill rate by units", of("stock_value"), of("fill_rate_by_units"), BLUE, { format: percent }),
-        line("Averaged over items", of("stock_value"), of("fill_rate_by_items"), GREY, { format: percent })],
-      { xTitle: "Average stock value", yFormat: (share) => `${exact(100 * share)}%`, mark: [chosen.stock_value, chosen.has_goal ? "this plan" : "your service levels"] });
-  }
+function chartsOf(part) {
+  const charts = element("div", { id: "charts" });
+  plotUse(charts, part);
+  if (!part.stock) charts.append(noteOf(PLAN.notProjected));
+  else if (!part.use || part.sites_below) plotStock(charts, part);
+  if (part.use) plotRunOut(charts, part);
+  if (part.curve && part.last_buy !== null) plotLastBuy(charts, part);
+  return charts;
 }

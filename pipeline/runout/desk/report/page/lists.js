@@ -1,22 +1,11 @@
-// What each list shows. A column has a title, the field that it sorts by, a style, and how to draw a row's cell.
-const TAGS = {
-  watch: ["After last buy", "amber"],
-  last_order: ["Last order", "blue"], stock_out: ["Stock-out", "red"], cut: ["Over-ordered", "amber"],
-  change: ["Large change", ""], excess: ["Excess", "amber"], "Last buy": ["Last buy", "blue"],
-  pull_in: ["Pull in", "red"], overdue: ["Overdue", "red"], push_out: ["Push out", ""], reduce: ["Reduce", "amber"],
-  cancel: ["Cancel", "amber"], unplanned: ["Not planned", "red"], error: ["Error", "red"], warning: ["Warning", "amber"],
-  review: ["Needs review", "amber"], Move: ["Move", "blue"], Owed: ["Owed", "red"],
-  month: [`By ${SPAN}`], supplier: ["By supplier"], site: ["By site"], family: ["By family"],
-};
-const tagText = (value) => TAGS[value]?.[0] ?? value;
-
+// What each list shows. It may have a `noun` for its rows, `groupedBy`, and nodes `above` and `below` it, given the address.
 const SITUATIONS = {
   last_order: (row) => row.detail === "soon"
     ? `Buying out the run to ${row.day} would take ${exact(row.quantity)} today.`
     : (row.detail === "held"
       ? `An override holds the last buy at ${exact(row.quantity)}, where the run to ${row.day} calls for ${exact(row.was)}`
       : `Buy ${exact(row.quantity)} to last until ${row.day}`)
-      + (row.chance === null ? "." : `; risk of running short ${percent(row.chance)}.`),
+      + (row.chance === null ? "." : `; risk of running short ${riskText(row.chance)}.`),
   stock_out: (row) => row.detail === "closed"
     ? `No more can be ordered, and about ${roughly(row.quantity)} will be missing before the end.`
     : row.detail === "owed"
@@ -28,117 +17,93 @@ const SITUATIONS = {
   excess: (row) => `${exact(row.quantity)} in stock will probably never be used.`,
 };
 
-function partCell(row) {
-  if (row.item === null) return [];
-  const item = ITEMS.get(keyOf(row));
-  const label = item ? element("button", { onclick: () => openItem(item) }, row.item) : element("b", {}, row.item);
-  return [label, row.site && element("span", { className: "quiet" }, ` ${row.site}`), element("small", {}, row.description ?? item?.description ?? "")];
-}
+const PART = column("Part", "item", "part", (row) => row.item === null ? [] : [
+  row.is_part === false ? element("b", {}, row.item) : partLink(row),
+  row.site && element("span", { className: "quiet" }, ` ${row.site}`), beneath(row.description)]);
+const CLASS = only(() => PLAN.totals.has_classes, column("Class", "abc", "", (row) => [row.abc && row.abc + row.xyz]));
+const SUPPLIER = text("Supplier", "supplier", "supplier");
+const VALUE = amount("Value", "value");
+const RISK = number("Risk", "risk", riskText);
+const quantityOf = (title, field) => column(title, field, "number", (row) => (row[field] ? [exact(row[field]), beneath(row.unit)] : []));
+const QUANTITY = quantityOf("Quantity", "quantity");
+const ARRIVES = column("Arrives", "arrival_date", "date", (row) =>
+  [row.arrival_date, row.first_recommended < PLAN.asOf && beneath(`listed ${fromToday(row.first_recommended)}`)]);
 
-const column = (title, field, style, cell) => ({ title, field, style, cell });
-const text = (title, field, style = "") => column(title, field, style, (row) => [row[field]]);
-const number = (title, field, format = exact) =>
-  column(title, field, "number", (row) => [row[field] === null ? "" : format(row[field])]);
-const wide = (narrowed) => ({ ...narrowed, style: `${narrowed.style} wide` });
-const pill = (value) => element("span", { className: `pill ${TAGS[value]?.[1] ?? ""}` }, tagText(value));
-const tag = (title, field) => column(title, field, "tag", (row) => [pill(row[field])]);
-const deadline = (title, field) => column(title, field, "date", (row) => row[field] === null ? [] :
-  [row[field], element("small", { className: daysUntil(row[field]) <= 7 ? "due" : "" }, fromToday(row[field]))]);
-const doubt = (message) =>
-  element("span", { className: "doubt" }, pill("review"), ` ${message}`);
-const tagsOf = (list, row) => [row[list.filter], ...(list.alsoTagged?.(row) ?? [])];
-const PART = column("Part", "item", "part", partCell);
-const VALUE = number(inCurrency("Value"), "value", money);
-const QUANTITY = column("Quantity", "quantity", "number", (row) => [exact(row.quantity), element("small", {}, row.unit)]);
-const inReview = (row) => (row.doubts ? ["review"] : []);
+const doubtsOf = (row) => (row.review === "yes" ? row.doubts ?? [] : []).map((doubt) => element("span", { className: "aside" }, pill("review"), ` ${doubt}`));
+const decisionOf = ({ state, decided_quantity, state_note }) => state && state !== "open" && element("span", { className: "aside decision" },
+  pill(state), state !== "rejected" && element("b", {}, ` ${exact(decided_quantity)}`), state_note && ` ${state_note}`);
+const why = (reasonOf) => column("Why", null, "words", (row) => [decisionOf(row), reasonOf(row), ...doubtsOf(row)]);
+const WHY = why((row) => row.reason);
 
-const tableRow = (columns, row) => element("tr", {}, ...columns.map(({ style, cell }) => element("td", { className: style }, ...cell(row))));
-/** A short table that is not sorted or searched. */
-const grid = (columns, rows) => element("div", { className: "scroll" }, element("table", { className: "grid" },
-  element("thead", {}, element("tr", {}, ...columns.map(({ style, title }) => element("th", { className: style }, title)))),
-  element("tbody", {}, ...rows.map((row) => tableRow(columns, row)))));
+/** A supplier's count, as a link to the rows that it counts. */
+const countOf = (title, field, view, filters = {}) => column(title, field, "number", (row) =>
+  [row[field] > 0 && linkTo({ view, supplier: row.supplier ?? "", ...filters }, whole(row[field]))]);
 
 const LISTS = {
   attention: {
-    title: "Needs attention",
-    about: "Ranked by the money at stake and how soon the deadline falls.",
-    none: "Nothing needs attention.",
-    filter: "kind",
+    title: "Needs attention", about: "Ranked by the money at stake and how soon the deadline falls.", none: "Nothing needs attention.",
     columns: [
-      tag("What", "kind"), PART, column("Situation", "quantity", "words", (row) => [SITUATIONS[row.kind](row)]),
-      deadline("By", "deadline"), number(inCurrency("At stake"), "money", money),
-    ],
-  },
-  outlook: {
-    title: "Outlook", none: DATA.items.length ? DATA.notProjected : "No part was planned.", filter: "kind", isGrid: true,
-    about: "Orders are as if demand came at its mean. Stock, fill rate and cost allow for its spread.",
-    columns: [
-      column("Name", "name", "name", (row) => [row.kind === "month" ? monthName(row.name)
-        : element("button", { className: "link", onclick: () => openGroup(row) }, row.name || "No site")]),
-      number(inCurrency("Spend"), "spend", money), wide(number("Of that, last buys", "last_buys", (value) => (value ? money(value) : ""))),
-      number("Closing stock", "stock_value", money), column("Fill rate", "fill_rate", "number", (row) => [fillRate(row)]),
-      wide(number("Expected cost", "expected_cost", money)),
+      PART, tag("What", "kind"), column("Situation", null, "words", (row) => [SITUATIONS[row.kind](row)]), SUPPLIER,
+      deadline("Deadline", "deadline"), amount("At stake", "value"),
     ],
   },
   orders: {
-    title: "Orders", about: "Purchases and work orders to place today.", none: "No order is due.", filter: "kind", alsoTagged: inReview,
-    grouping: { by: "supplier", of: (row) => (row.kind === "Work order" ? "Made here" : row.supplier ?? "No supplier") },
+    title: "Orders", none: "No purchase is due.", noun: "order", isWorth: true, groupedBy: "supplier",
+    about: "Purchases to place today. Risk is the chance of running short with the order: before the next could arrive or, for a last buy, before the end.",
+    columns: [PART, tag("Kind", "kind"), SUPPLIER, CLASS, QUANTITY, VALUE, ARRIVES, RISK, WHY],
+  },
+  suppliers: {
+    title: "Suppliers", about: "Today's purchases from each supplier. Work orders and transfers are not among them.",
+    none: "No part has a supplier.", noun: "supplier", isWorth: true,
     columns: [
-      PART, text("Supplier", "supplier"), tag("Kind", "kind"), QUANTITY, VALUE,
-      column("Arrives", "arrival_date", "date", (row) => [row.arrival_date,
-        row.first_recommended < DATA.asOf && element("small", {}, `listed ${fromToday(row.first_recommended)}`)]),
-      column("Why", "reason", "words", (row) => [row.reason, ...(row.doubts ?? []).map(doubt)]),
+      column("Supplier", "supplier", "name", (row) =>
+        [linkTo({ view: row.orders ? "orders" : row.parts ? "parts" : "messages", supplier: row.supplier ?? "" }, row.supplier ?? "No supplier")]),
+      countOf("Orders", "orders", "orders"), VALUE, countOf("Last buys", "last_buys", "orders", { kind: "last_buy" }),
+      countOf("To review", "reviews", "orders", { review: "yes" }), countOf("Overdue lines", "late_lines", "messages", { kind: "overdue" }),
+      countOf("Parts", "parts", "parts"),
     ],
   },
+  work: {
+    title: "Work orders", about: "Parts to start making today.", none: "No work order is due.", noun: "work order", isWorth: true, isOptional: true,
+    columns: [PART, tag("Kind", "kind"), CLASS, QUANTITY, VALUE, { ...ARRIVES, title: "Ready" }, RISK, WHY],
+  },
   transfers: {
-    title: "Transfers", none: "No stock needs to go between sites.", filter: "kind", alsoTagged: inReview, isOptional: true,
+    title: "Transfers", none: "No stock needs to go between sites.", isOptional: true, groupedBy: "sending site",
     about: "Stock to send between your own sites today, which spends no money. A move is of surplus. What is owed can't be sent yet.",
-    grouping: { by: "sending site", of: (row) => `${row.kind === "Owed" ? "Owed by" : "From"} ${row.from_site}` },
     columns: [
-      PART, column("From", "from_site", "", (row) => [element("span", { className: "narrow quiet" }, "from "), row.from_site]),
-      tag("Kind", "kind"), QUANTITY, VALUE, text("Arrives", "arrival_date", "date"),
-      column("Why", "reason", "words", (row) => [
-        row.reason ?? `${row.site} wants ${exact(row.wanted)}, and ${row.from_site} has ${exact(row.source_stock)} for all that it serves. It will ask again.`,
-        ...(row.doubts ?? []).map(doubt)]),
+      PART, tag("Kind", "kind"), text("From", "from_site"), QUANTITY, VALUE, ARRIVES,
+      why((row) => row.reason ?? `${row.site} wants ${exact(row.wanted)}, and ${row.from_site} has ${exact(row.source_stock)} for all that it serves. It will ask again.`),
     ],
   },
   messages: {
-    title: "Open orders", about: "Purchase lines to move, cut or chase.", none: "No open line needs action.",
-    filter: "action",
-    grouping: { by: "supplier", of: (row) => (row.supplied_by === null ? row.supplier ?? "No supplier" : "Between sites") },
+    title: "Open orders", about: "Lines already on order, to move, cut or chase.", none: "No open line needs action.", noun: "line", groupedBy: "supplier",
     columns: [
-      tag("Action", "action"), PART,
-      column("Line", "order_id", "", (row) => [row.order_id, element("small", {}, row.supplier)]),
-      number("Quantity", "quantity"), VALUE, deadline("Due", "due_date"), text("Why", "reason", "words"),
+      PART, tag("Action", "kind"), column("Line", "order_id", "", (row) => [row.order_id, beneath(row.supplier ?? row.from_site)]),
+      QUANTITY, VALUE, deadline("Due", "due_date"), WHY,
     ],
   },
   excess: {
-    title: "Excess", about: "Stock that will probably never be used.", none: "No stock is in excess.",
+    title: "Excess", about: "Stock that will probably never be used.", none: "No stock is in excess.", noun: "part", isWorth: true,
     columns: [
-      PART, number("On hand", "on_hand"), number("Usable", "usable"), number("Excess", "quantity"), VALUE,
-      number("Chance of any use", "use_probability", percent), text("Run ends", "end_date", "date"),
+      PART, SUPPLIER, number("On hand", "on_hand"), number("Usable", "usable"), quantityOf("Excess", "quantity"), VALUE,
+      number("Chance of any use", "use_probability", riskText), text("Run ends", "end_date", "date"),
     ],
   },
   problems: {
-    title: "Problems", about: "An error sets a row or an item aside. A warning marks the orders that it could change.",
-    none: "No problem was found.", filter: "kind",
+    title: "Problems", about: "An error sets a row or a part aside. A warning marks the orders that it could change.",
+    none: "No problem was found.", noun: "problem",
     columns: [
-      tag("Kind", "kind"), PART, text("Cause and remedy", "message", "words"),
-      column("Where", "file", "", (row) => [row.file, row.line !== null && element("small", {}, `line ${row.line}`)]),
+      PART, tag("Kind", "kind"), column("Cause and remedy", null, "words", (row) => [row.message]),
+      column("Where", "file", "", (row) => [row.file, row.line !== null && beneath(`line ${row.line}`)]),
     ],
   },
-  items: {
-    title: "Parts", about: "Each part that has charts, whether or not it is due.", none: "No part was planned.",
-    filter: "method",
+  parts: {
+    title: "Parts", about: "Every part, whether or not it is due. Risk is the chance of running short, with today's order.", none: "There is no part.", noun: "part",
     columns: [
-      PART, text("Supplier", "supplier"), text("Method", "method"), number("Position", "position"),
-      number("Reorder at", "reorder_point"), number("Up to", "order_up_to"), number("Order", "order_quantity"),
+      PART, tag("Today", "kind"), SUPPLIER, CLASS, number("On hand", "on_hand"), number("On order", "on_order"),
+      quantityOf("To order", "order_quantity"), VALUE, RISK,
     ],
   },
 };
 
-const named = ({ columns, rows }) => rows.map((row) => columns.reduce((fields, field, place) => ((fields[field] = row[place]), fields), {}));
-for (const [name, list] of Object.entries(DATA.lists)) Object.assign(LISTS[name], { rows: named(list), total: list.total, left: list.total - list.rows.length });
-Object.assign(LISTS.items, { rows: DATA.items, total: DATA.items.length });
-LISTS.attention.counts = DATA.kinds;
-for (const row of LISTS.problems.rows) row.kind = row.is_unplanned ? "unplanned" : row.severity;
+const columnsOf = (name) => LISTS[name].columns.filter(({ isShown }) => isShown?.() ?? true);

@@ -1,116 +1,150 @@
-// Tabs, search, sorting and grouping. Only the rows in view are drawn, which keeps a long list quick.
-const PAGE = 100, PRINTED = 1000;
-const collator = new Intl.Collator("en", { numeric: true });
-const view = { list: null, kind: null, sort: null, descending: false, shown: PAGE };
+// Draws whatever the address names, and turns clicks and typing into addresses.
+const PRINTED = 1000, TYPING_PAUSE = 150;
+const drawn = { view: null, part: null, words: null, found: null, turn: 0 };
 
-function matching() {
-  const { list, kind, sort, descending } = view;
-  const words = byId("search").value.toLowerCase().split(/\s+/).filter(Boolean);
-  const searched = (row) => (row.searched ??=
-    [row.item, row.site, row.description, row.supplier, row.from_site, row.name, row.order_id, row.message].join(" ").toLowerCase());
-  const rows = list.rows.filter((row) => (!kind || tagsOf(list, row).includes(kind)) && words.every((word) => searched(row).includes(word)));
-  if (sort) {
-    const order = (a, b) => (typeof a === "number" ? a - b : collator.compare(a, b)) * (descending ? -1 : 1);
-    rows.sort(({ [sort]: a }, { [sort]: b }) => (a === null || b === null ? (a === null) - (b === null) : order(a, b)));
+/** The lists and the added views, each after the tab that it names. An optional list is a tab if it has rows, or is open. */
+function tabsOf(open) {
+  const lists = Object.entries(LISTS).filter(([name, list]) => !list.isOptional || sizeOf(name) || name === open);
+  const tabs = [...lists, ...Object.entries(VIEWS).filter(([, view]) => view.isShown?.() ?? true)];
+  const ordered = tabs.filter(([, { after }]) => !after);
+  for (const tab of tabs.filter(([, { after }]) => after)) ordered.splice(ordered.findIndex(([name]) => name === tab[1].after) + 1 || ordered.length, 0, tab);
+  return new Map(ordered);
+}
+
+/** During a search a list's tab counts its matches, and keeps the search. */
+function tabLink(name, tab, open, at, found) {
+  const isCounted = name in LISTS && tab.isCounted !== false, matches = isCounted && found?.[name];
+  const count = matches ? matches.total : isCounted ? sizeOf(name) : tab.count?.();
+  return element("a",
+    { href: href({ view: name, q: matches ? at.q : null }), className: matches ? (count ? "hit" : "miss") : "",
+      ariaCurrent: name === open ? "page" : null, dataset: { focus: `tab ${name}` } },
+    tab.title, count !== undefined && count !== null && element("small", {}, whole(count), matches?.isPartial && "+"));
+}
+
+const openTab = () => document.querySelector("#tabs [aria-current]");
+const failure = (error) => [element("p", { className: "alarm", role: "alert" }, error.message)];
+
+async function drawView(at, isLatest, rows) {
+  const tabs = tabsOf(at.view), open = tabs.has(at.view) ? at.view : "attention", words = at.q?.trim();
+  let found = null, nodes;
+  try {
+    if (words) found = words === drawn.words ? drawn.found : await source.search(words);
+    if (!isLatest()) return;
+    nodes = await (open in LISTS ? drawList(open, at, found, rows) : VIEWS[open].draw(at));
+  } catch (error) {
+    nodes = failure(error);
   }
-  return rows;
+  if (!isLatest()) return;
+  Object.assign(drawn, { words: found && words, found });
+  redraw(byId("tabs"), [...tabs].map(([name, tab]) => tabLink(name, tab, open, at, found)), openTab);
+  byId("heading").textContent = tabs.get(open).title;
+  redraw(byId("view"), nodes, openTab);
+  byId("announcer").textContent = `${tabs.get(open).title}: ${byId("shown")?.textContent ?? ""}`;
 }
 
-/** The rows under a heading for each group, the largest first. */
-function grouped(rows, nameOf) {
-  const groups = new Map();
-  for (const row of rows) {
-    const name = nameOf(row);
-    if (!groups.has(name)) groups.set(name, { name, value: 0, rows: [] });
-    const group = groups.get(name);
-    group.rows.push(row);
-    group.value += row.value;
+async function drawPart(at, isLatest, isAnother) {
+  const dialog = byId("item");
+  if (at.part === undefined) return dialog.close();
+  let part = null, nodes;
+  try {
+    part = await source.part(at.part, at.site ?? "");
+    nodes = partView(part, at);
+  } catch (error) {
+    nodes = failure(error);
   }
-  return [...groups.values()].sort((a, b) => b.value - a.value);
+  if (!isLatest()) return;
+  if (!dialog.open) dialog.showModal();
+  byId("item-name").textContent = partName(at);
+  redraw(byId("item-about"), part ? partAbout(part) : [], () => byId("close"));
+  redraw(byId("item-body"), nodes, () => byId("close"));
+  if (isAnother) dialog.scrollTop = 0;
 }
 
-function drawRows() {
-  const { list } = view, rows = matching(), drawn = [];
-  let room = view.shown;
-  for (const group of list.grouping && byId("group").checked ? grouped(rows, list.grouping.of) : [{ rows }]) {
-    if (room <= 0) break;
-    if (group.name !== undefined) {
-      const total = element("span", {}, `${counted(group.rows.length, "line")} · ${money(group.value)} ${DATA.currency}`);
-      drawn.push(element("tr", { className: "group" }, element("th", { colSpan: list.columns.length }, group.name, total)));
-    }
-    drawn.push(...group.rows.slice(0, room).map((row) => tableRow(list.columns, row)));
-    room -= group.rows.length;
+/** Draws only what has changed, unless `isStale`. An answer that comes after a later address is dropped. */
+async function drawAddress({ isStale = false, rows } = {}) {
+  const at = address(), turn = ++drawn.turn, isLatest = () => turn === drawn.turn;
+  const view = href({ ...at, part: null, site: null }), part = JSON.stringify([at.part, at.site]), isAnother = part !== drawn.part;
+  if (isStale) Object.assign(drawn, { view: null, words: null, isPartStale: true });
+  document.body.ariaBusy = "true";
+  if (!typing && byId("search").value !== (at.q ?? "")) byId("search").value = at.q ?? "";
+  // The part goes first when it closes, so that focus is back in the list before that is drawn.
+  if (at.part === undefined) byId("item").close();
+  if (view !== drawn.view) await drawView({ ...at, part: undefined, site: undefined }, isLatest, rows);
+  if (!isLatest()) return;
+  drawn.view = view;
+  if (isAnother || drawn.isPartStale) await drawPart(at, isLatest, isAnother);
+  if (!isLatest()) return;
+  Object.assign(drawn, { part, isPartStale: false });
+  document.title = `${at.part === undefined ? byId("heading").textContent : partName(at)} · ${PLAN.name}: plan of ${PLAN.asOf}`;
+  document.body.ariaBusy = "false";
+}
+
+/** Fetches everything again, and keeps the scroll and the focus. */
+async function refresh() {
+  document.body.ariaBusy = "true";
+  try {
+    PLAN = await source.overview();
+  } catch (error) {
+    document.body.ariaBusy = "false";
+    return redraw(byId("notices"), failure(error));
   }
-  document.querySelector("#list tbody").replaceChildren(...drawn);
-  byId("shown").textContent =
-    (rows.length ? `Showing ${whole(Math.min(view.shown, rows.length))} of ${whole(rows.length)}.` : list.total ? "Nothing matches." : list.none)
-    + (list.left ? ` ${whole(list.left)} lesser rows are not in this page; the warehouse has them.` : "");
-  byId("more").hidden = view.shown >= rows.length;
+  drawOverview();
+  await drawAddress({ isStale: true });
 }
 
-function drawHeadings() {
-  const sortBy = (column) => {
-    view.descending = view.sort === column.field ? !view.descending : column.style === "number";
-    view.sort = column.field;
-    drawHeadings();
-    drawRows();
-  };
-  document.querySelector("#list thead").replaceChildren(element("tr", {}, ...view.list.columns.map((column) =>
-    element("th", { className: column.style, ariaSort: view.sort !== column.field ? null : view.descending ? "descending" : "ascending" },
-      element("button", { onclick: () => sortBy(column) }, column.title)))));
+/** A link's target is brought on screen: the tabs or, for a link within a list, that list's head. */
+async function follow(event) {
+  const link = event.target.closest?.("a[href^='#']");
+  if (!link || event.defaultPrevented || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  event.preventDefault();
+  const isWithin = link.matches(".chip, .pager a");
+  stopTyping();
+  await go(link.getAttribute("href"));
+  if (link.matches(".part-link") || byId("item").open) return;
+  const target = (isWithin && byId("list")) || byId("tabs"), { top } = target.getBoundingClientRect();
+  if (top < 0 || top > 0.4 * innerHeight) target.scrollIntoView();
 }
 
-function drawChips(name) {
-  const { list } = view, counts = { ...list.counts };
-  if (list.filter && !list.counts) for (const kind of list.rows.flatMap((row) => tagsOf(list, row))) counts[kind] = (counts[kind] ?? 0) + 1;
-  const chip = (kind, label) => element("button",
-    { ariaPressed: String(kind === view.kind), onclick: () => (location.hash = kind ? `${name}/${kind}` : name) }, label);
-  const kinds = Object.keys(counts).sort((a, b) => counts[b] - counts[a]);
-  byId("chips").replaceChildren(...(list.kinds ? list.kinds.map((kind) => chip(kind, tagText(kind)))
-    : kinds.length > 1 || view.kind ? [chip(null, "All"), ...kinds.map((kind) => chip(kind, `${tagText(kind)} ${whole(counts[kind])}`))] : []));
+let typing = null;
+function stopTyping() {
+  clearTimeout(typing);
+  typing = null;
 }
 
-function show() {
-  const tabs = Object.fromEntries(Object.entries(LISTS).filter(([, list]) => list.total || !list.isOptional));
-  const [asked, kind] = location.hash.slice(1).replaceAll("%20", " ").split("/");
-  const name = Object.hasOwn(tabs, asked) ? asked : "attention", tab = tabs[name];
-  byId("tabs").replaceChildren(...Object.entries(tabs).map(([key, { title, total, kinds }]) =>
-    element("a", { href: `#${key}`, ariaCurrent: key === name ? "page" : null }, title, !kinds && element("small", {}, whole(total)))));
-  byId("heading").textContent = tab.title;
-  byId("about").textContent = tab.about;
-  byId("outlook").hidden = byId("budgets").hidden = tab !== LISTS.outlook;
-  if (tab === LISTS.outlook) drawOutlook();
-  document.querySelector("#list table").className = tab.isGrid ? "grid" : "";
-  if (tab.isGrid !== view.list?.isGrid) byId("search").value = "";
-  byId("search").placeholder = tab.isGrid ? "Search names" : "Search part, name or supplier";
-  Object.assign(view, tab === view.list || { sort: null }, { list: tab, kind: kind ?? tab.kinds?.[0] ?? null, shown: PAGE });
-  document.querySelector(".controls").hidden = tab.kinds?.length < 2;
-  document.querySelector("#list .scroll").hidden = tab.kinds?.length === 0;
-  byId("grouping").hidden = !tab.grouping;
-  byId("grouped-by").textContent = tab.grouping?.by;
-  drawChips(name);
-  drawHeadings();
-  drawRows();
+/** One search is one step of Back, however many keys it took. A view that is no list has nothing to search, so Parts opens. */
+function searchFor(words) {
+  stopTyping();
+  const at = address(), q = words.trim() ? words : null;
+  const hash = Object.hasOwn(VIEWS, at.view) ? href({ view: "parts", q }) : narrowed({ view: at.view || "attention", q });
+  return go(hash, { replace: Boolean(at.q && q) });
 }
 
-function drawAlarms() {
-  const problems = LISTS.problems.rows, unplanned = [...new Set(problems.filter((row) => row.is_unplanned).map((row) => row.item))];
-  const alarms = problems.filter((row) => row.is_alarm).map((row) => element("p", { className: "alarm" }, row.message));
-  if (unplanned.length) {
-    const names = unplanned.slice(0, 4).join(", ") + (unplanned.length > 4 ? " and others" : "");
-    alarms.push(element("p", { className: "alarm" }, `${unplanned.length > 1 ? "Parts" : "Part"} ${names} could not be planned, and will not be ordered. `,
-      element("a", { href: "#problems/unplanned" }, "See why")));
-  }
-  byId("alarms").prepend(...alarms);
+function closePart() {
+  if (address().part !== undefined) go(hrefWith({ part: null, site: null }));
 }
 
-const showing = (rows) => () => {
-  view.shown = rows();
-  if (view.list) drawRows();
+byId("search").oninput = ({ target }) => {
+  stopTyping();
+  document.body.ariaBusy = "true";
+  typing = setTimeout(() => searchFor(target.value), TYPING_PAUSE);
 };
-byId("search").oninput = byId("group").onchange = window.onafterprint = showing(() => PAGE);
-byId("more").onclick = showing(() => view.shown + 4 * PAGE);
-window.onbeforeprint = showing(() => Math.max(view.shown, PRINTED));
-window.onhashchange = show;
-drawAlarms();
-show();
+byId("close").onclick = closePart;
+byId("item").onclose = () => byId("item").open || closePart();
+byId("item").onclick = (event) => {
+  if (event.target === byId("item") && event.offsetX < 0) closePart();
+};
+document.addEventListener("click", follow);
+document.addEventListener("keydown", (event) => {
+  if (event.key !== "/" || event.target.closest("input, textarea, select, dialog")) return;
+  event.preventDefault();
+  byId("search").select();
+  byId("search").focus();
+});
+addEventListener("hashchange", () => {
+  stopTyping();
+  if (PLAN) drawAddress();
+});
+// The file answers before the page is laid out for print. The desk can't, and prints the rows that are shown.
+addEventListener("beforeprint", () => IS_LIVE || drawAddress({ isStale: true, rows: PRINTED }));
+addEventListener("afterprint", () => IS_LIVE || drawAddress({ isStale: true }));
+addEventListener("DOMContentLoaded", refresh);

@@ -1,5 +1,11 @@
 // Draws bars, lines and bands as SVG, with axes, a legend, and the values under the pointer.
 const CHARACTER = 7.5, LINE = 17;  // pixels that a digit of a label takes, and a line of them
+const BLUE = "#1f5fa8", RED = "#b3261e", GREY = "#9aa5b1", PALE = "#a9c6e8", AMBER = "#d9962b";
+
+const line = (name, x, y, color, more = {}) => ({ kind: "line", name, x, y, color, ...more });
+const bars = (name, x, y, color, more = {}) => ({ kind: "bars", name, x, y, color, ...more });
+const dots = (name, x, y, color, more = {}) => ({ kind: "dots", name, x, y, color, ...more });
+const band = (name, x, low, y, opacity) => ({ kind: "band", name, x, low, y, color: `rgba(31,95,168,${opacity})` });
 
 function shape(tag, attributes, ...children) {
   const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -13,9 +19,10 @@ const tops = ({ y, base }) => (base ? y.map((value, place) => value + base[place
 const swatch = ({ kind, color }) => element("i", { className: kind, style: `color: ${color}` });
 
 /**
- * A series is { kind, name, color, x, y }. Its kind is bars, line, dashes or band, and a band also has `low`.
+ * A series is { kind, name, color, x, y }. Its kind is bars, line, dashes, dots or band, and a band also has `low`.
  * It may have its own `format`, and a series that `isChance` is drawn against 0 to 100% on the right.
  * Bars may stand on a `base`, and may reach from x `until` another, in place of being centred.
+ * Bars with `onChoose(place)` can be clicked, or chosen with the arrow keys and Enter.
  * `axes` may have `xTitle` (without one, x is a date), `xFormat`, `yFormat`, `fromZero`, values of y that it is
  * `including`, and a `mark`: [x, label].
  */
@@ -24,16 +31,17 @@ function plot(parent, title, note, series, axes = {}) {
   parent.append(element("figure", {}, element("h3", {}, title), element("p", { className: "note" }, note),
     element("p", { className: "legend" }, ...series.map((one) => element("span", {}, swatch(one), one.name))), chart));
   let drawnAt = 0;
-  const fit = () => {
+  chart.fit = () => {
     if (!chart.clientWidth || chart.clientWidth === drawnAt) return;
     drawnAt = chart.clientWidth;
     const frame = frameFor(series, axes, chart.clientWidth, chart.clientHeight);
-    const picture = shape("svg", { viewBox: `0 0 ${frame.width} ${frame.height}`, role: "img", "aria-label": title },
-      ...drawAxes(frame, axes), ...series.map((one) => drawSeries(frame, one)), ...drawMark(frame, axes.mark));
+    const choices = series.filter((one) => one.onChoose).map((one) => drawChoices(frame, one));
+    const picture = shape("svg", { viewBox: `0 0 ${frame.width} ${frame.height}`, role: choices.length ? "group" : "img", "aria-label": title },
+      ...drawAxes(frame, axes), ...series.map((one) => drawSeries(frame, one)), ...drawMark(frame, axes.mark), ...choices);
     chart.replaceChildren(picture, readout(picture, frame, series, axes));
   };
-  fit();
-  new ResizeObserver(fit).observe(chart);
+  chart.fit();
+  new ResizeObserver(chart.fit).observe(chart);
 }
 
 /** Where the plot lies in its picture, its ticks, and the scales from values to pixels. */
@@ -57,7 +65,7 @@ function frameFor(series, { xTitle, yFormat, fromZero, including = [], mark }, w
 }
 
 function drawAxes({ width, height, bottom, left, right, xTicks, yTicks, x, y, chance, colors }, { xTitle }) {
-  const tinted = (side) => (colors ? { style: `fill: ${colors[side]}` } : {});
+  const tinted = (side) => (colors ? { class: "tinted", fill: colors[side] } : {});
   // The last label is moved inside the picture, and left out if it would then touch the one before.
   const inside = (middle, label) => Math.min(middle, width - (CHARACTER * label.length) / 2);
   const hasRoom = ([value, label], place) => !place || inside(x(value), label) - x(xTicks[place - 1][0]) > CHARACTER * label.length;
@@ -79,6 +87,7 @@ function drawSeries(frame, { kind, color, x, y, low, base, until, isChance }) {
   const up = isChance ? frame.chance : frame.y;
   const pixels = (values) => x.flatMap((at, place) => (values[place] === null ? [] : [[frame.x(at), up(values[place])]]));
   if (kind === "band") return shape("polygon", { fill: color, points: [...pixels(y), ...pixels(low).reverse()].join(" ") });
+  if (kind === "dots") return shape("g", { class: kind, stroke: color }, ...pixels(y).map(([cx, cy]) => shape("circle", { cx, cy, r: 3.5 })));
   if (kind !== "bars") return shape("polyline", { class: kind, stroke: color, points: pixels(y).join(" ") });
   return shape("g", { fill: color }, ...x.flatMap((at, place) => {
     if (y[place] === null) return [];
@@ -86,6 +95,27 @@ function drawSeries(frame, { kind, color, x, y, low, base, until, isChance }) {
     const foot = base?.[place] ?? 0, ends = [up(foot), up(foot + y[place])];
     return shape("rect", { x: from + (to - from) / 8, width: Math.max(0.75 * (to - from), 1), y: Math.min(...ends), height: Math.abs(ends[1] - ends[0]) });
   }));
+}
+
+/** A target as tall as the chart over each bar. One of them is a stop for Tab, and the arrow keys lead to the others. */
+function drawChoices({ x: across, slot, top, bottom }, { name, x, y, onChoose }) {
+  const targets = x.map((at, place) => {
+    const day = new Date(at).toISOString().slice(0, 10), left = across(at - slot / 2);
+    const target = shape("rect", {
+      class: "choice", x: left, width: across(at + slot / 2) - left, y: top, height: bottom - top, role: "button",
+      tabindex: place === x.length - 1 ? 0 : -1, "aria-label": `${name} of ${day}: ${y[place] === null ? "left out" : exact(y[place])}`, "data-focus": `bar ${day}`,
+    });
+    target.onclick = () => onChoose(place);
+    target.onkeydown = (event) => {
+      const step = { ArrowLeft: -1, ArrowRight: 1, Enter: 0, " ": 0 }[event.key];
+      if (step === undefined) return;
+      event.preventDefault();
+      if (step) targets[place + step]?.focus();
+      else onChoose(place);
+    };
+    return target;
+  });
+  return shape("g", {}, ...targets);
 }
 
 function drawMark({ x, top, bottom, right }, mark) {

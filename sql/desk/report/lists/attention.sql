@@ -1,4 +1,4 @@
--- Grain: one row a thing to look at. Money is halved by a deadline two weeks off; excess can wait half a year.
+-- Grain: one row a thing to look at, the most urgent first. Money is halved by a deadline two weeks off; excess can wait half a year.
 with last_orders as (
     select
         item, site, 'last_order' as kind, run.last_order_date as deadline,
@@ -78,8 +78,7 @@ together as (
     anti join (from watched where status = 'surplus') using (item, site)
 )
 
-select
-    item, site, items.description, kind, deadline, money, quantity, was, chance, day, detail,
-    money / (1 + if(deadline is null, 180, greatest(deadline - $as_of, 0)) / 14) as urgency
+select item, site, description, supplier, abc, xyz, kind, deadline, money as value, quantity, was, chance, day, detail
 from together
-inner join clean.items as items using (item, site)
+inner join labels using (item, site)
+order by money / (1 + if(deadline is null, 180, greatest(deadline - $as_of, 0)) / 14) desc, item, site, kind

@@ -1,4 +1,4 @@
--- Grain: one row the whole plan, a supplier, a site or a family, with a list of its months. The $most largest of each kind.
+-- Grain: one row the whole plan, a supplier, a site or a family, with a list of its months.
 -- Only purchases are spend. A branch's stock and service go to the supplier of its network's top site.
 with periods as (
     select
@@ -9,7 +9,7 @@ with periods as (
     from (select distinct period_start from plan.projection)
 ),
 
-labels as (
+owners as (
     select
         items.item, items.site, items.unit_cost,
         if(top.procurement = 'make', 'Made here', coalesce(top.supplier, 'No supplier')) as supplier,
@@ -45,7 +45,7 @@ months as (
         sum(demand) filter (fill_rate is not null) as demand,
         sum(expected_cost) as expected_cost
     from facts
-    inner join labels using (item, site)
+    inner join owners using (item, site)
     group by month, grouping sets ((), (supplier), (site), (family))
 ),
 
@@ -68,8 +68,7 @@ groups as (
     group by kind, name
 )
 
-select * exclude (of_kind), count(*) over () as total
+select * exclude (of_kind)
 from groups
 where kind = 'all' or of_kind > 1
-qualify row_number() over (partition by kind order by spend + stock_value desc, name) <= $most
 order by spend desc, stock_value desc, kind, name

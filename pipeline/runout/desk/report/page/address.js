@@ -1,0 +1,26 @@
+// All that the page shows is in its address, as in #orders?q=seal&sort=-value&part=H20-8600&site=Works. So Back and reload lose nothing.
+function address() {
+  const [, view, query] = location.hash.match(/^#?([^?]*)\??(.*)$/s);
+  return { ...Object.fromEntries(new URLSearchParams(query)), view };
+}
+
+/** A fresh address. Null leaves a field out. */
+function href({ view, ...fields }) {
+  const query = String(new URLSearchParams(Object.entries(fields).filter(([, value]) => value !== null && value !== undefined)));
+  return `#${view}${query && `?${query}`}`;
+}
+
+const hrefWith = (changes) => href({ ...address(), ...changes });
+/** For another filter, sort or search, whose rows start again from the first. */
+const narrowed = (changes) => hrefWith({ from: null, ...changes });
+
+function go(hash, { replace = false } = {}) {
+  if (hash !== location.hash) history[replace ? "replaceState" : "pushState"](null, "", hash);
+  return drawAddress();
+}
+
+const linkTo = (fields, ...children) => element("a", { href: href(fields) }, ...children);
+
+/** Opens a part over whatever view is shown. */
+const partLink = (row, label = row.item) => element("a",
+  { href: hrefWith({ part: row.item, site: row.site || null }), className: "part-link", dataset: { focus: `part ${keyOf(row)}` } }, label);

@@ -1,0 +1,13 @@
+-- Grain: one row a purchase, the largest first. The buyer's decisions fill in the state.
+select
+    item, site, description, orders.supplier, labels.abc, labels.xyz, if(orders.is_last_buy, 'last_buy', 'order') as kind, quantity, unit, value,
+    arrival_date, round(policies.shortage_probability, 4) as risk, first_recommended, orders.reason, doubts,
+    if(needs_review, 'yes', 'no') as review,
+    'open' as state, null::double as decided_quantity, null::varchar as state_note,
+    coalesce(orders.supplier, 'No supplier') as heading
+from plan.orders as orders
+inner join labels using (item, site)
+inner join plan.policies as policies using (item, site)
+left join doubts using (item, site)
+where not is_transfer
+order by value desc, item, site
