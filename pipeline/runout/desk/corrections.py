@@ -73,6 +73,12 @@ def remove_correction(
         return _write(workspace, kept)
 
 
+def written_correction(release: Release, item: str, site: str | None, day: date) -> float | None:
+    """What the desk's file says that the period counts as, whether or not a plan has read it yet."""
+    subject = _subject(release, item, site, None, day)
+    return next((float(row["quantity"]) for row in _read(release.workspace) if subject.is_in(row)), None)
+
+
 def _subject(release: Release, item: str, site: str | None, document: str | None, day: date | None) -> _Subject:
     document = (document or "").strip()
     if not document and day is None:
