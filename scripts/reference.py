@@ -7,6 +7,7 @@ from runout.evidence import tables as evidence
 from runout.inputs import KINDS
 from runout.settings.reference import groups
 from runout.stages.order_of_work import STAGES
+from runout.stages.publish import decision_tables
 from runout.stages.publish import tables as publishing
 from runout.stages.watch import tables as watching
 from runout.warehouse import history_tables, problems
@@ -88,7 +89,7 @@ def _table(table: Table) -> Iterator[str]:
 def _declared() -> dict[str, Table]:
     """The stages' tables, the last stage's first, and then the rest."""
     found = [table for stage in reversed(STAGES) for table in stage.writes]
-    for module in (evidence, history_tables, watching, problems, publishing):
+    for module in (evidence, history_tables, watching, problems, publishing, decision_tables):
         found += [value for value in vars(module).values() if isinstance(value, Table)]
     return {table.name: table for table in found}
 

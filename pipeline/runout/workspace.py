@@ -44,6 +44,11 @@ class Workspace:
         return self.root / "releases"
 
     @property
+    def decisions(self) -> Path:
+        """What people have approved, rejected and placed. Nothing can make it again."""
+        return self.root / "decisions.sqlite"
+
+    @property
     def private(self) -> Path:
         """The lock and the working database. It can be deleted between runs."""
         return self.root / ".runout"

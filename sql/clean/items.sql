@@ -12,8 +12,18 @@ base_units as (
 
 latest_orders as (
     select item, site, max(order_date) as order_date
-    from staging.lines
-    where not cancelled and order_date <= $as_of
+    from (
+        select item, site, order_date from staging.lines where not cancelled and order_date <= $as_of
+        union all
+        select item, site, least(order_date, $as_of) from staging.placed where is_unlisted
+    )
+    group by item, site
+),
+
+rejections as (
+    select item, site, arg_max_null(if(action = 'reject', until, null), number) as until
+    from staging.decision_log
+    where action in ('approve', 'reject', 'undo', 'place')
     group by item, site
 ),
 
@@ -80,6 +90,8 @@ select
     successors.successor as replaced_by,
     handovers.successor as next_part,
     inheritance.takes_over_on,
+    if(rejections.until > $as_of, rejections.until, null) as rejected_until,
+    planned.currency as price_currency,
     buys.remaining as override_quantity,
     buys.ordered as override_ordered,
     buys.reason as override_reason,
@@ -104,4 +116,5 @@ left join staging.buys using (item, site)
 left join scheduled using (item, site)
 left join base_units using (item, site)
 left join latest_orders using (item, site)
+left join rejections using (item, site)
 order by item, site

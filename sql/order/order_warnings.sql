@@ -23,7 +23,8 @@ reached(id, item, site) as (
 )
 
 select
-    reached.item, reached.site, code, warnings.file, warnings.line,
+    reached.item, reached.site, code, warnings.file, warnings.line, warning_id,
+    warning_id in (from staging.acknowledged) as is_acknowledged,
     if(warnings.item <> reached.item, format('For {}: {}', warnings.item, message), message) as message
 from reached
 join staging.warnings using (id)

@@ -12,7 +12,7 @@ select
     items.supplied_by is not null as is_transfer,
     policies.computed_quantity,
     $as_of as first_recommended,
-    (policies.item, policies.site) in (select (item, site) from plan.order_warnings) as needs_review
+    (policies.item, policies.site) in (select (item, site) from plan.order_warnings where not is_acknowledged) as needs_review
 from plan.policies as policies
 inner join clean.items as items using (item, site)
 left join (from plan.last_buy_options where is_chosen) as chosen using (item, site)

@@ -17,7 +17,7 @@ supplied as (
 )
 
 select greatest(
-    (select count(*) from previous.clean.purchases semi join supplied using (item, site))
-    - (select count(*) from clean.purchases semi join supplied using (item, site)),
+    (select count(*) from previous.clean.purchases semi join supplied using (item, site) where file is not null)
+    - (select count(*) from clean.purchases semi join supplied using (item, site) where file is not null),
     0
 )

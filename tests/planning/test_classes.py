@@ -1,6 +1,7 @@
 """ABC and XYZ classes, and which target an item takes."""
 
 import pytest
+
 from support import planned, rows
 
 ITEMS = """

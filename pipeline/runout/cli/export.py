@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     instead.add_argument("--work-orders", action="store_true", help="CSV of the orders for parts that are made")
     instead.add_argument("--forecast", action="store_true", help="for each supplier, its firm and later orders")
+    parser.add_argument("--approved", action="store_true", help="in a CSV of orders, only those that are approved")
     parser.add_argument("--supplier", metavar="S", help="only this supplier's forecast; --to may then be a file")
 
 
@@ -40,6 +41,8 @@ def run(arguments: argparse.Namespace) -> None:
         raise UnusableInput("--supplier needs --forecast.")
     if suffix not in (".xlsx", ".csv") and not arguments.forecast:
         raise UnusableInput(f"{target} should end in .xlsx for a workbook, or .csv for an ERP.")
+    if arguments.approved and (suffix != ".csv" or arguments.forecast or arguments.min_max):
+        raise UnusableInput("--approved is for a CSV of orders or work orders. A workbook has a Decision column.")
     with published(arguments.workspace) as release:
         if arguments.forecast:
             from runout.desk.export.forecast import write_forecasts  # it loads the settings, which the others don't
@@ -50,7 +53,7 @@ def run(arguments: argparse.Namespace) -> None:
         elif arguments.min_max:
             exported = erp.write_min_max(release, target, arguments.min_max)
         else:
-            exported = erp.write_orders(release, target, work_orders=arguments.work_orders)
+            exported = erp.write_orders(release, target, work_orders=arguments.work_orders, approved=arguments.approved)
         print(harmless(f"Wrote {target}, from run {release.run_id} as of {release.as_of}."))
     print("\n".join(f"  {what}: {count:,}" for what, count in exported.rows.items()), flush=True)
     for warning in exported.warnings:

@@ -36,6 +36,13 @@ def _totals(release: Release) -> Iterator[str]:
         yield f"  {counted(last_buys, 'last buy')} among them, worth {last_buy_value:,.0f}{currency}"
     if reviews:
         yield f"  {counted(reviews, 'order')} to review first, worth {review_value:,.0f}{currency}"
+    decided = (
+        "select decision, count(*) from plan.orders where decision > '' and not is_transfer group by all order by 1"
+    )
+    for decision, count in release.db.execute(decided).fetchall():
+        yield f"  {count:,} of the orders {'is' if count == 1 else 'are'} {decision}"
+    if awaited := sql.value(release.db, "select count(*) from plan.placed_orders where status = 'on_order'"):
+        yield f"  {counted(awaited, 'placed line')} counted as on order, though not in the ERP's files yet"
     transfers, moves, moved_value, waiting = sql.execute(release.db, "summary/transfers").fetchall()[0]
     if transfers or waiting:
         owed = f"; {counted(waiting, 'item')} still owed stock by {'its' if waiting == 1 else 'their'} source" * (

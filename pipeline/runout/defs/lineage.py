@@ -67,4 +67,4 @@ def ends(nodes: Mapping[str, Sequence[Node]]) -> tuple[str, ...]:
 def _sources(tables: Sequence[Table]) -> list[Node]:
     raw, typed = (tuple(table for table in tables if table.name.startswith(f"{schema}.")) for schema in BUNDLED)
     kinds = [Node(table.name, (table,), (TYPED,)) for table in typed]
-    return [Node(RAW, raw, (FILES,)), Node(TYPED, typed, (RAW,)), *kinds]
+    return [Node(RAW, raw, (FILES,)), Node(TYPED, typed, (RAW,)), *kinds] if raw else []

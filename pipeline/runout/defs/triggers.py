@@ -11,9 +11,11 @@ import dagster as dg
 from sqlalchemy.exc import OperationalError
 
 from runout import fingerprints
+from runout.decisions import store
 from runout.defs.failure import raise_alarm, schedule_settings
 from runout.defs.scope import TRIGGER_TAG, Scope
 from runout.errors import UnusableInput
+from runout.warehouse import sql
 from runout.warehouse.release import open_release
 from runout.workspace import Workspace
 
@@ -47,10 +49,11 @@ def file_sensor(scope: Scope, job: Any) -> dg.SensorDefinition:
         job=job,
         minimum_interval_seconds=_LOOK_EVERY_SECONDS,
         default_status=dg.DefaultSensorStatus.RUNNING,
-        description="Replans once data/ or runout.toml has changed, and then stayed the same for settle_seconds.",
+        description="Replans settle_seconds after data/ or runout.toml last changed, or an order was placed.",
     )
     def files_changed(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        files = hashlib.sha256(json.dumps(fingerprints.file_stats(scope.workspace)).encode()).hexdigest()
+        inputs = [fingerprints.file_stats(scope.workspace), _last_placed(scope.workspace)]
+        files = hashlib.sha256(json.dumps(inputs).encode()).hexdigest()
         last = _Sighting(**json.loads(context.cursor)) if context.cursor else None
         sighting = last if last and last.files == files else _Sighting(files, time.time())
         has_settled = time.time() - sighting.since >= schedule_settings(scope.workspace).settle_seconds
@@ -102,9 +105,21 @@ def _reason(context: dg.RunFailureSensorContext) -> str:
     return context.failure_event.message or "Dagster's UI has the run's log."
 
 
+def _last_placed(workspace: Workspace) -> int | None:
+    """Placing changes positions. Other decisions need no new plan."""
+    try:
+        with store.reading(workspace) as stored:
+            query = "select coalesce(max(number), 0) from decisions where order_id is not null"
+            return stored.rows(query)[0][0] if stored else 0
+    except UnusableInput:  # the run will say what is wrong
+        return None
+
+
 def _is_planned(workspace: Workspace) -> bool:
     try:
         with open_release(workspace) as release:
-            return not release.changed_inputs()
+            placed = _last_placed(workspace)
+            is_counted = placed == 0 or placed == sql.value(release.db, "select max(decision) from plan.placed_orders")
+            return is_counted and not release.changed_inputs()
     except UnusableInput:  # there is no plan, or the run will say what is wrong
         return False

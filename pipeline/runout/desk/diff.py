@@ -7,7 +7,7 @@ from typing import Any
 from runout.desk.comparison import Comparison, Side
 from runout.desk.page import Grid, Section, section
 from runout.desk.rows import Row, rows_of
-from runout.desk.wording import listed
+from runout.desk.wording import counted, listed
 from runout.errors import UnusableInput
 from runout.warehouse import sql
 from runout.warehouse.release import Release
@@ -32,7 +32,8 @@ def diff(release: Release, run_ids: Sequence[int], most: int) -> list[Section]:
     old, new = _chosen(_runs(release), run_ids)
     comparison = Comparison(release.db, _side(old), _side(new))
     title = f"Run {old.run_id} (as of {old.as_of}) to run {new.run_id} (as of {new.as_of})"
-    return [section(title, _differences(old, new)), comparison.totals(), comparison.causes(), comparison.moves(most)]
+    differences = section(title, _differences(old, new), _decided(release, old, new))
+    return [differences, comparison.totals(), comparison.causes(), comparison.moves(most)]
 
 
 def _runs(release: Release) -> list[Row]:
@@ -79,6 +80,14 @@ def _differences(old: Row, new: Row) -> Iterator[str]:
         yield f"Settings changed: {listed(changes)}."
     if old.version != new.version:
         yield f"Runout's version changed: {old.version} -> {new.version}."
+
+
+def _decided(release: Release, old: Row, new: Row) -> Iterator[str]:
+    found = rows_of(sql.execute(release.db, "desk/compare/decided", runs=sorted([old.run_id, new.run_id])))
+    if found:
+        placed = " Placed lines count as open orders." * any(row.action == "placed" for row in found)
+        counts = [f"{counted(row.lines, row.noun)} {row.action}" for row in found]
+        yield f"Decided in between: {listed(counts)}.{placed}"
 
 
 def _leaves(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

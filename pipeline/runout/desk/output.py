@@ -50,6 +50,6 @@ def _refuse_own_files(workspace: Workspace, path: Path) -> None:
     inputs = (workspace.data, workspace.settings_file, *workspace.data.rglob("*"))  # some may be links to elsewhere
     if any(path.is_relative_to(own.resolve()) for own in inputs):
         raise UnusableInput(f"{path} is among the inputs, which Runout never changes. Write outside data/.")
-    plan = (workspace.warehouse, workspace.releases, workspace.private, workspace.dagster_home)
+    plan = (workspace.warehouse, workspace.decisions, workspace.releases, workspace.private, workspace.dagster_home)
     if any(path.is_relative_to(own.resolve()) for own in plan):
         raise UnusableInput(f"{path} is where Runout keeps its plans. Choose another place.")

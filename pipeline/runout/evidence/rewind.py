@@ -8,6 +8,7 @@ from duckdb import DuckDBPyConnection
 
 from runout.inputs import KINDS
 from runout.stages.clean.snapshots import POOLED
+from runout.stages.read.decisions import COPIES
 from runout.warehouse import sql
 
 
@@ -35,6 +36,8 @@ def rows_restored(db: DuckDBPyConnection) -> Iterator[None]:
 
 def rewind(db: DuckDBPyConnection, as_of: date) -> None:
     """Later rows are deleted, so dates must fall from one call to the next, unless the rows are restored."""
+    for copy in COPIES.values():  # each policy places its own orders
+        db.execute(f"delete from {copy.name}")
     later = "(file_date is null or file_date > $as_of)"
     for name, kind in KINDS.items():
         files = f"raw.files where kind = '{name}'"

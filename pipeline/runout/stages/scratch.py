@@ -12,6 +12,7 @@ from runout.engine.runner import Runner
 from runout.engine.versions import code_version
 from runout.settings import Settings
 from runout.stages.order_of_work import READ, STAGES
+from runout.stages.read.decisions import COPIES as DECISIONS
 from runout.stages.read.steps import PROBLEMS as READING_PROBLEMS
 from runout.stages.read.tables import FILES, RAW, TYPED, UNREAD
 from runout.warehouse import sql, writing
@@ -55,7 +56,11 @@ def replanner(
                 _copy(db, table, f"published.{table.name}", items if "item" in table.sql_types else None)
         writing.create(db, READING_PROBLEMS)
         _copy(db, READING_PROBLEMS, f"(from published.audit.problems where step = '{READ.name}')", items)
-        runner.forget(READ.steps[0].outputs)
+        for name, table in DECISIONS.items():
+            writing.create(db, table)
+            if f"history.{name}" in stored:
+                _copy(db, table, f"published.history.{name}", items)
+        runner.forget(table.name for table in READ.writes)
         yield runner
 
 

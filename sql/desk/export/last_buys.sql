@@ -1,7 +1,7 @@
 -- One row an item whose last buy is due now, or will be needed within a year; by deadline.
 select
     ends.last_order_date,
-    case when not policies.is_last_buy then 'coming up' when policies.order_quantity > 0 then 'buy now' else 'held' end as status,
+    case when not policies.is_last_buy then 'coming up' when state <> 'open' then state when policies.order_quantity > 0 then 'buy now' else 'held' end as status,
     item,
     site,
     items.description,
@@ -14,7 +14,7 @@ select
     quantity / coalesce(items.units_per_purchase_unit, 1) as purchase_quantity,
     if(coalesce(items.units_per_purchase_unit, 1) = 1, coalesce(items.purchase_unit, items.unit), items.purchase_unit) as purchase_unit,
     quantity * coalesce(chosen.unit_price, items.unit_cost) as value,
-    (item, site) in (select (item, site) from plan.order_warnings) as needs_review,
+    (item, site) in (select (item, site) from open_warnings) as needs_review,
     -- A release of format 1 has these only for the computed buy.
     case when quantity in (ends.order_quantity, chosen.bought) then ends.shortage_probability end as chance_of_shortage,
     case when quantity in (ends.order_quantity, chosen.bought) then ends.expected_leftover end as expected_leftover,
@@ -26,6 +26,7 @@ select
 from plan.end_of_run as ends
 join plan.policies as policies using (item, site)
 join clean.items as items using (item, site)
+left join (select item, site, state from order_states) using (item, site)
 left join plan.network as network using (item, site)
 left join (select item, site, option, quantity as bought, unit_price from plan.last_buy_options where is_chosen) as chosen
     using (item, site)

@@ -1,6 +1,8 @@
 -- One row a supplier with an order to place or a message, largest first.
 with work as (
-    select supplier, 1 as orders, value, is_last_buy::int as last_buys, 0 as messages from plan.orders where not is_transfer
+    select supplier, 1 as orders, value, is_last_buy::int as last_buys, 0 as messages
+    from order_states
+    where order_type = 'purchase' and is_to_order
     union all
     select coalesce(messages.supplier, items.supplier), 0, 0, 0, 1 from plan.messages as messages join clean.items as items using (item, site)
 )

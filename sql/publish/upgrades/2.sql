@@ -83,19 +83,43 @@ where run.item = policies.item and run.site = policies.site
     and policies.is_last_buy and run.order_quantity = policies.order_quantity;
 
 create table plan.order_warnings as
-select item, site, code, message, file, line
+select
+    item, site, code, message, file, line, false as is_acknowledged,
+    left(md5(concat_ws('|', code, item, site, file, message)), 10) as warning_id
 from audit.problems
 semi join (from plan.policies where order_quantity > 0) using (item, site)
 where severity = 'warning';
 {% for table in ("plan.orders", "plan.work_orders") %}
 create or replace table {{ table }} as
-select *, (item, site) in (select (item, site) from plan.order_warnings) as needs_review from {{ table }};
+select
+    *, (item, site) in (select (item, site) from plan.order_warnings) as needs_review, null::varchar as decision,
+    null::double as approved_quantity
+from {{ table }};
 {% endfor %}
 {% for table in ("clean.items", "history.items") %}
 alter table {{ table }} add column next_part varchar;
 alter table {{ table }} add column inherited_on_hand double default 0;
 alter table {{ table }} add column takes_over_on date;
 {% endfor %}
+
+alter table clean.items add column price_currency varchar;
+alter table clean.items add column rejected_until date;
+update clean.items as items set price_currency = upper(listed.currency)
+from typed.items as listed
+where (listed.item, listed.site, listed.file, listed.line) = (items.item, items.site, items.file, items.line);
+create table plan.placed_orders (
+    item varchar, site varchar, order_id varchar, order_line bigint, supplier varchar, order_date date, due_date date,
+    quantity double, value double, is_in_erp boolean, status varchar, placed_by varchar, decision bigint
+);
+create table history.decisions (
+    item varchar, site varchar, number bigint, decided_at timestamp, who varchar, action varchar, reason varchar,
+    run_id bigint, as_of date, order_type varchar, supplier varchar, quantity double, proposed double,
+    unit_price double, until date, order_id varchar, order_line bigint, order_date date, due_date date, code varchar,
+    message varchar, refers_to bigint, details varchar
+);
+create table history.sightings (
+    item varchar, site varchar, decision bigint, run_id bigint, as_of date, quantity double, lines varchar
+);
 
 -- In such a plan, any forecast or replacing schedule stood for all of a part's history.
 alter table clean.forecast add column is_own boolean default true;

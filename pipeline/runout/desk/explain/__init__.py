@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from runout.desk.explain import decision, forecast, history, inputs, later, network, options, stock, transfers
+from runout.desk.buying.live import refresh
+from runout.desk.explain import buying, decision, forecast, history, inputs, later, network, options, stock, transfers
 from runout.desk.explain.dossier import Dossier
 from runout.desk.lookup import find_item
 from runout.desk.page import Section, section
@@ -13,6 +14,7 @@ from runout.warehouse.release import Release
 def explain(release: Release, item: str, site: str | None = None) -> list[Section]:
     """Raises UnusableInput for an item that the files do not name."""
     dossier = Dossier(release, find_item(release.db, item, site))
+    refresh(release)
     name, run = item_name(*dossier.key), f"Run {release.run_id}, as of {release.as_of}."
     problems = section("Problems", inputs.problems(dossier))
     sources = section("Files and lines", inputs.sources(dossier))
@@ -23,6 +25,7 @@ def explain(release: Release, item: str, site: str | None = None) -> list[Sectio
             ": ".join(filter(None, [name, dossier.item.description])),
             [run],
             decision.verdict(dossier),
+            buying.state(dossier),
             transfers.moves(dossier),
         ),
         problems,
@@ -41,6 +44,7 @@ def explain(release: Release, item: str, site: str | None = None) -> list[Sectio
         section("After the last buy", (row.reason for row in dossier.rows("plan.last_buy_watch"))),
         section("Options of the last buy", options.options(dossier)),
         section("Overrides", inputs.overrides(dossier)),
+        section("Decisions", buying.decisions(dossier)),
         section("Terms", inputs.terms(dossier)),
         sources,
     ]

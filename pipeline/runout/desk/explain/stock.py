@@ -98,6 +98,8 @@ def open_lines(dossier: Dossier) -> Iterator[Block]:
 
 
 def _standing(dossier: Dossier, line: Row) -> str:
+    if line.file is None:
+        return "Placed with Runout, and not in the ERP's files yet."
     if line.counted:
         return "Its date is fixed." if line.fixed else ""
     if line.due_date and line.due_date > dossier.release.as_of:

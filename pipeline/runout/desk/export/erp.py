@@ -1,23 +1,28 @@
 """CSV for an ERP: UTF-8, commas, ISO dates, plain decimals, and text exactly as it was typed."""
 
 import csv
-from decimal import Decimal
 from pathlib import Path
 
 from runout.desk.export import Convention, Exported
-from runout.desk.export.queries import stage, streamed
+from runout.desk.export.cells import cell, is_formula
+from runout.desk.export.queries import left_out, stage, streamed
 from runout.desk.output import replacing
 from runout.desk.wording import counted
 from runout.warehouse import sql
 from runout.warehouse.release import Release
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
-
-def write_orders(release: Release, target: Path, *, work_orders: bool = False) -> Exported:
+def write_orders(release: Release, target: Path, *, work_orders: bool = False, approved: bool = False) -> Exported:
     """Purchases and transfers; or the orders of parts that are made, which an ERP takes in by another door."""
     stage(release, "orders", source="plan.work_orders" if work_orders else "plan.orders")
+    if approved:
+        release.db.execute("delete from exported where decision <> 'approved'")
     exported = write_exported(release, target, "work orders" if work_orders else "orders")
+    exported.warnings.extend(left_out(release, work_orders=work_orders))
+    if (undecided := sql.value(release.db, "select count(*) from exported where decision = 'proposed'")) and sql.value(
+        release.db, "select count(*) from decision_log"
+    ):
+        exported.warnings.append(f"Nobody has approved {undecided:,} of these. --approved leaves them out.")
     if doubted := sql.value(release.db, "select count(*) from exported where needs_review"):
         exported.warnings.append(f"needs_review marks {counted(doubted, 'order')} that a warning could change.")
     if not work_orders and (made := sql.value(release.db, "select count(*) from plan.work_orders")):
@@ -52,20 +57,12 @@ def write_exported(release: Release, target: Path, what: str) -> Exported:
         writer = csv.writer(file)
         writer.writerow(header)
         for count, row in enumerate(streamed(result), 1):
-            writer.writerow(map(_cell, row))
+            writer.writerow(map(cell, row))
             for name, value in zip(header, row, strict=True):
-                if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS):
+                if is_formula(value):
                     formulas, first = formulas + 1, first or f"{name} {value} in row {count + 1}"
     warning = (
         f"A spreadsheet would run {counted(formulas, 'cell')} of this file as a formula, such as {first}. "
         "The file is exact, for the ERP; to look at the plan, export it to .xlsx."
     )
     return Exported({what: count}, [warning] if formulas else [])
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        value = Decimal(f"{value:.15g}")  # drops the binary noise of a product
-    return f"{value.normalize() + 0:f}" if isinstance(value, Decimal) else value

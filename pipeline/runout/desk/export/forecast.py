@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from pathlib import Path
 
+from runout.desk.buying.live import refresh
 from runout.desk.export import Exported
 from runout.desk.export.erp import write_exported
 from runout.desk.export.queries import currency_of
@@ -51,6 +52,7 @@ def _suppliers(release: Release, wanted: str | None) -> list[str]:
     """Makes the temporary table `forecast`."""
     if sql.value(release.db, "select exists (from plan.policies) and not exists (from plan.projection)"):
         raise UnusableInput(NOT_PROJECTED)
+    refresh(release)
     sql.execute(release.db, "desk/export/forecast", "create or replace temp table forecast as", as_of=release.as_of)
     found = release.db.execute("select distinct supplier from forecast where supplier is not null order by all")
     suppliers = [name for (name,) in found.fetchall()]
@@ -68,7 +70,7 @@ def _counts(release: Release, suppliers: list[str]) -> dict[str, int]:
 
 
 def _warnings(release: Release, suppliers: list[str], *, is_all: bool) -> Iterator[str]:
-    query = "select distinct supplier from plan.orders where needs_review and not is_transfer order by all"
+    query = "select distinct supplier from order_states where needs_review and state = 'open' order by all"
     if doubted := [name for (name,) in release.db.execute(query).fetchall() if name in suppliers]:
         yield f"Some firm lines for {listed(doubted)} need review. The report lists them: look before you send these."
     if is_all and (parts := sql.value(release.db, "select count(distinct item) from forecast where supplier is null")):

@@ -12,14 +12,23 @@ from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
 from runout.desk.export import Convention, Exported
-from runout.desk.export.queries import currency_of, stage
+from runout.desk.export.queries import currency_of, left_out, stage
 from runout.desk.export.sheets import Sheets, write_text
 from runout.desk.output import replacing
 from runout.warehouse.release import Release
 
 _ORDER = [
     *("item", "site", "description", "quantity", "unit", "purchase_quantity", "purchase_unit", "unit_cost", "value"),
-    *("due_date", "last_buy", "first_recommended", "needs_review", "review_because", "reason"),
+    *(
+        "due_date",
+        "last_buy",
+        "first_recommended",
+        "needs_review",
+        "review_because",
+        "decision",
+        "approved_by",
+        "reason",
+    ),
 ]
 
 
@@ -65,13 +74,13 @@ def write_workbook(release: Release, target: Path, convention: Convention | None
                 "Plan",
                 f"Run {release.run_id}, as of {release.as_of}, published {release.published_at:%Y-%m-%d %H:%M} UTC",
             ),
-            *(("Warning", notice) for notice in release.notices()),
+            *(("Warning", notice) for notice in (*release.notices(), *left_out(release))),
             ("Units", "Quantity and Unit cost are in base units. Purchase quantity is in the supplier's."),
             *((sheet.title, sheet.holds) for sheet in contents),
             ("Later orders", "`runout export --forecast` writes them, in a file for each supplier."),
         ]
         write_about(book, about)
-    return Exported({title.lower(): count for title, count in rows.items()})
+    return Exported({title.lower(): count for title, count in rows.items()}, list(left_out(release)))
 
 
 @contextmanager

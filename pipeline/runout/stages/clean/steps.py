@@ -5,7 +5,7 @@ import pandas as pd
 from runout.engine.context import StepContext
 from runout.engine.graph import in_order
 from runout.engine.step import Stage, Statements, Step
-from runout.stages.clean import snapshots, staging, tables
+from runout.stages.clean import placed, snapshots, staging, tables
 from runout.stages.clean.codes import movement_types
 from runout.stages.clean.defaults import item_defaults
 from runout.stages.clean.parameters import parameters
@@ -111,7 +111,7 @@ _SUPPLY = (
     _SQL.table(staging.OPEN_LINES, only_if=[staging.LINES.name]),
     _SQL.table(staging.TRANSFER_LINES, only_if=[staging.LINES.name]),
     _SQL.table(staging.TRANSFER_POSTINGS, only_if=_rows_of("movements")),
-    _SQL.table(staging.POSITIONS),
+    placed.STEP,
     _SQL.table(staging.INHERITANCE, only_if=[staging.HEIRS.name]),
     _SQL.table(staging.BUYS, only_if=[staging.DECISIONS.name]),
 )
@@ -140,7 +140,7 @@ _PLANNABLE = (
     _SQL.table(tables.OWN_USE, only_if=[staging.LEVELS.name]),
     _SQL.table(tables.SCHEDULE, only_if=[staging.REQUIREMENTS.name, staging.EXPLODED.name]),
     _SQL.table(tables.FORECAST, only_if=[staging.REQUIREMENTS.name]),
-    _SQL.table(tables.PURCHASES, only_if=[staging.OPEN_LINES.name]),
+    _SQL.table(tables.PURCHASES, only_if=[staging.OPEN_LINES.name, placed.PLACED.name]),
     _SQL.table(tables.PROGRAMME, only_if=[staging.FACTORS.name]),
     _SQL.table(tables.PRICE_BREAKS, only_if=[staging.PRICE_BREAKS.name]),
     _SQL.table(tables.OVERRIDES, only_if=[staging.DECISIONS.name]),
@@ -163,6 +163,7 @@ _WARNINGS = (
     _SQL.problems("stopped_demand", only_if=[tables.USAGE.name]),
     _SQL.problems("stock"),
     _SQL.problems("purchases"),
+    _SQL.problems("placed_orders", only_if=[placed.PLACED.name]),
     _SQL.problems("transfers", only_if=[staging.TRANSFER_POSTINGS.name]),
     _SQL.problems("schedules", only_if=_rows_of("schedule")),
     _SQL.problems("replaced_history", only_if=[staging.RATES.name]),

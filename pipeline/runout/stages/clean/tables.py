@@ -103,6 +103,8 @@ ITEMS = table(
     target_source=text("Where its target is stated; a class replaces a default", "override", "items", "defaults"),
     next_part=text("The successor that has yet to start, and that takes over then", nullable=True),
     takes_over_on=day("For such a successor, its start_date; its history is that of the old parts", nullable=True),
+    price_currency=text("The currency that its price was given in, and that orders are placed in", nullable=True),
+    rejected_until=day("When a buyer's rejection of its order is over; NULL if none holds", nullable=True),
 )
 
 DEMAND = table(
@@ -212,7 +214,7 @@ OWN_USE = table(
 
 PURCHASES = table(
     "clean.purchases",
-    "Open purchase lines.",
+    "Open purchase lines. One without a file was placed with Runout, and the ERP does not show it yet.",
     (),
     **ITEM,
     order_id=text("Order and line number", nullable=True),

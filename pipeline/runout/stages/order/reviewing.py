@@ -6,9 +6,13 @@ kind of warning marks orders without any entry here.
 
 from collections.abc import Sequence
 
+import pandas as pd
+
+from runout.decisions.facts import WARNING_ID, acknowledged
 from runout.engine.context import StepContext
 from runout.engine.step import Statements, Step
-from runout.stages.order.tables import DOUBTED, ORDER_WARNINGS, WARNINGS
+from runout.stages.order.tables import ACKNOWLEDGED, DOUBTED, ORDER_WARNINGS, WARNINGS
+from runout.stages.read.decisions import LOG
 
 _HARMLESS = (
     *("column_chosen", "doubtful_encoding", "no_rows", "sheet_not_read", "stray_quote", "file_after_as_of"),
@@ -31,6 +35,11 @@ _OF_NEED = (
 _SQL = Statements("order", lambda _: {"harmless_codes": _HARMLESS, "catalogue_codes": _OF_THE_CATALOGUE})
 
 
+def _find_acknowledged(context: StepContext) -> None:
+    found = acknowledged(context.db, LOG.name, WARNINGS.name, context.settings.as_of)
+    context.append(ACKNOWLEDGED, pd.DataFrame({"warning_id": list(found)}))
+
+
 def review_steps(on_inputs: Sequence[Step], on_decisions: Sequence[Step]) -> tuple[Step, ...]:
     """The steps that make plan.order_warnings from the problems of those given."""
     groups = ((on_inputs, True), (on_decisions, False))
@@ -44,7 +53,7 @@ def review_steps(on_inputs: Sequence[Step], on_decisions: Sequence[Step]) -> tup
             f"""
             insert into {WARNINGS.name} by name
             select row_number() over (order by item, site, code, file, line, message) as id,
-                * exclude (severity, unplanned)
+                * exclude (severity, unplanned), {WARNING_ID} as warning_id
             from ({found})
             where severity = 'warning' or code = 'bad_row'
             """
@@ -52,6 +61,14 @@ def review_steps(on_inputs: Sequence[Step], on_decisions: Sequence[Step]) -> tup
 
     return (
         Step("warnings", gather, (WARNINGS,), reads=tuple(tables)),
+        Step(
+            "acknowledged",
+            _find_acknowledged,
+            (ACKNOWLEDGED,),
+            reads=(WARNINGS.name,),
+            settings=("as_of",),
+            only_if=(LOG.name,),
+        ),
         _SQL.table(DOUBTED, only_if=[WARNINGS.name]),
         _SQL.table(ORDER_WARNINGS, only_if=[DOUBTED.name]),
     )

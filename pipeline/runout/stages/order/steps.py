@@ -7,7 +7,7 @@ from runout.stages.clean.steps import STAGE as CLEAN
 from runout.stages.demand.steps import STAGE as DEMAND
 from runout.stages.fit.steps import STAGE as FIT
 from runout.stages.order.reviewing import review_steps
-from runout.stages.order.tables import ORDERS, WORK_ORDERS
+from runout.stages.order.tables import ORDERS, PLACED_ORDERS, WORK_ORDERS
 from runout.stages.propose.steps import STAGE as PROPOSE
 from runout.stages.read.steps import STAGE as READ
 
@@ -41,5 +41,6 @@ STAGE = Stage(
         *_DOUBTS,
         *review_steps((*READ.steps, *CLEAN.steps, *FIT.steps, *DEMAND.steps), (*PROPOSE.steps, *_DOUBTS)),
         Step("orders", _list_orders, (ORDERS, WORK_ORDERS), (_ORDERS,)),
+        _SQL.table(PLACED_ORDERS, only_if=["staging.placed"]),
     ),
 )

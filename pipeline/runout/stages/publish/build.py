@@ -19,6 +19,7 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from runout import __version__, fingerprints
+from runout.decisions.facts import WARNING_ID
 from runout.engine import kept
 from runout.engine.graph import upstream_stages
 from runout.engine.runner import Runner
@@ -29,6 +30,7 @@ from runout.settings import Settings
 from runout.settings.loading import load_settings, pinned_line, settings_hash
 from runout.stages.order.tables import ORDER_WARNINGS
 from runout.stages.publish import guard
+from runout.stages.publish.decisions import keep_decisions
 from runout.stages.publish.tables import FORMAT, RUNS
 from runout.stages.watch.tables import WATCH
 from runout.stages.watch.use import compare_use
@@ -177,7 +179,8 @@ class PlanBuild:
             if "first_recommended" in table.sql_types:
                 history.carry_first_recommended(db, table.name, self._previous)
         if any(table is ORDER_WARNINGS for table in published):
-            sql.execute(db, "publish/mark_alarmed_orders")
+            identified = f"create temp view identified as select *, {WARNING_ID} as warning_id from {PROBLEMS.name};"
+            sql.execute(db, "publish/mark_alarmed_orders", identified)
         writing.create(db, FORMAT)
         writing.append(db, FORMAT, pd.DataFrame({"version": [FORMAT_VERSION]}))
         writing.create(db, RUNS)
@@ -189,6 +192,7 @@ class PlanBuild:
             history.keep_history(db, tables, run_id, settings.keep_runs)
             if any(table is WATCH for table in published):
                 compare_use(db, tables, settings.as_of, settings.period)
+        keep_decisions(db, self.workspace, run_id, settings.as_of)
         db.execute("drop schema if exists staging cascade; drop schema if exists problems cascade")
         now = datetime.now(UTC).replace(tzinfo=None, microsecond=0)
         writing.append(db, RUNS, pd.DataFrame([{"run_id": run_id, "published_at": now, **record}]))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from duckdb import DuckDBPyConnection
 
+from runout.stages.read.decisions import LOG
 from runout.warehouse import sql
 from runout.warehouse.catalog import tables_in
 from runout.warehouse.history import attached
@@ -60,8 +61,14 @@ def alarms(db: DuckDBPyConnection, settings: "Settings", settings_hash: str, pre
         ).fetchall()
         name, as_of, *_ = runs[0]
         found = [lost_rows(rows, name, settings.guard) for rows in _rows(db, settings.as_of, as_of)]
+        placed = 0.0
+        if "history.decisions" in tables and LOG.name in tables_in(db):
+            forgotten, placed = sql.execute(
+                db, "publish/last_decisions", last_as_of=as_of, review_days=settings.clock.review_days
+            ).fetchall()[0]
+            found.append(lost_decisions(forgotten, name))
     for name, _, value, _ in [run for run in runs if run[-1]][:1]:
-        found.append(grown_orders(totals(db, settings.as_of).order_value, value, name, settings.guard))
+        found.append(grown_orders(totals(db, settings.as_of).order_value, value + placed, name, settings.guard))
     return [alarm for alarm in found if alarm]
 
 
@@ -75,6 +82,15 @@ def lost_rows(rows: Rows, last_run: str, limits: "GuardSettings") -> str | None:
     return (
         f"{subject} has {rows.now:,} rows, against {rows.last:,} in {last_run}{received}. "
         f"If the export was cut off, {_IF_CUT_OFF[rows.kind]} (guard.{setting})."
+    )
+
+
+def lost_decisions(count: int, last_run: str) -> str | None:
+    if not count:
+        return None
+    return (
+        f"decisions.sqlite lacks {count:,} of the decisions of {last_run}, so what was placed may be bought again. "
+        "Restore the newest copy of it."
     )
 
 

@@ -13,6 +13,7 @@ from runout.engine.versions import digest
 from runout.ingest.doubts import Faults
 from runout.inputs import KINDS
 from runout.settings.reading import SHEET_MARK, ReadingSettings
+from runout.stages.read import decisions
 from runout.stages.read.tables import FILES, RAW, TYPED, UNREAD
 from runout.warehouse.problems import problems_of
 from runout.warehouse.table import same_columns, working_table
@@ -107,5 +108,6 @@ STAGE = Stage(
             settings=READING_SETTINGS,
             reads_files=True,
         ),
+        decisions.STEP,
     ),
 )

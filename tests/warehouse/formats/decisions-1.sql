@@ -1,0 +1,21 @@
+-- decisions.sqlite in format 1, which every later release must read.
+BEGIN TRANSACTION;
+CREATE TABLE decisions (number integer, decided_at text, who text, action text, item text, site text, reason text, run_id integer, as_of text, order_type text, supplier text, quantity real, proposed real, unit_price real, until text, order_id text, order_line integer, order_date text, due_date text, code text, message text, refers_to integer, details text, primary key (number));
+INSERT INTO "decisions" VALUES(1,'2026-12-25 10:56:19.552138','ann','approve','CUT','A','cash is short',1,'2026-01-01','purchase','Abe',20.0,200.0,10.0,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,'{"since": "2026-01-01", "known": [], "on_hand": 0.0, "on_order": 0.0}');
+INSERT INTO "decisions" VALUES(2,'2026-12-25 10:56:20.217813','ann','approve','DURING','A',NULL,1,'2026-01-01','purchase','Cal',200.0,200.0,10.0,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,'{"since": "2026-01-01", "known": [], "on_hand": 0.0, "on_order": 0.0}');
+INSERT INTO "decisions" VALUES(3,'2026-12-25 10:56:20.867739','bob','reject','REJECTED','A','redesign',1,'2026-01-01','purchase','Abe',NULL,200.0,NULL,'2026-02-01',NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL);
+INSERT INTO "decisions" VALUES(4,'2026-12-25 10:56:21.591173','bob','undo','REJECTED','A',NULL,1,'2026-01-01','purchase','Abe',NULL,200.0,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,3,NULL);
+INSERT INTO "decisions" VALUES(5,'2026-12-25 10:56:22.579620','bob','acknowledge','DOUBTED','A',NULL,1,'2026-01-01',NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,'long_overdue','1 line(s) for 5 units are overdue by more than a year, and are not counted as on order. Close them, or give them a new due_date.',NULL,'{"file": "purchases.csv", "is_estimate": false}');
+INSERT INTO "decisions" VALUES(6,'2026-12-25 10:56:23.223716','bob','place','DURING','A',NULL,1,'2026-01-01','purchase','Cal',200.0,200.0,10.0,NULL,'RO-00001',1,'2026-01-01','2026-02-01',NULL,NULL,2,'{"since": "2026-01-01", "known": [], "on_hand": 0.0, "on_order": 0.0, "printed": {"description": null, "unit": null, "purchase_unit": null, "pack": 1, "currency": "EUR", "rate": 1, "break_from": null, "is_last_buy": false, "approved_by": "ann"}}');
+CREATE TABLE filings (number integer, order_id text, folder text, primary key (number));
+INSERT INTO "filings" VALUES(1,'RO-00001','orders');
+CREATE TABLE sightings (number integer, decision integer, item text, site text, run_id integer, as_of text, quantity real, lines text, primary key (number));
+CREATE TRIGGER no_update_of_decisions before update on decisions begin select raise(abort, 'Rows are only added. Use runout undo.'); end;
+CREATE TRIGGER no_delete_of_decisions before delete on decisions begin select raise(abort, 'Rows are only added. Use runout undo.'); end;
+CREATE TRIGGER no_update_of_sightings before update on sightings begin select raise(abort, 'Rows are only added. Use runout undo.'); end;
+CREATE TRIGGER no_delete_of_sightings before delete on sightings begin select raise(abort, 'Rows are only added. Use runout undo.'); end;
+CREATE TRIGGER no_update_of_filings before update on filings begin select raise(abort, 'Rows are only added. Use runout undo.'); end;
+CREATE TRIGGER no_delete_of_filings before delete on filings begin select raise(abort, 'Rows are only added. Use runout undo.'); end;
+CREATE INDEX orders on decisions (order_id) where order_id is not null;
+COMMIT;
+PRAGMA user_version = 1;
