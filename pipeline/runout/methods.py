@@ -91,7 +91,7 @@ def _why_silver(item: Circumstances) -> str:
         return "the part has no end_date"
     if not item.has_shortage_cost:
         return f"{_reorderable(item)}, and has no shortage_cost for run_out to weigh"
-    obstacles = "a schedule, a slipping end, a short shelf life, options to weigh or one order left"
+    obstacles = "a schedule, a slipping end, a short shelf life, a fill_rate, options to weigh or one order left"
     return f"{_reorderable(item)}. run_out is not chosen with {obstacles}"
 
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 _PROMISES = {
     **{(name, measure): words for name, method in METHODS.items() for measure, words in method.promises.items()},
+    ("all", "fill_target"): "Units met at once where that is the target, at least",
     ("all", "shortage"): "Last buy runs short",
     ("all", "leftover_value"): "Value left over from last buys",
     ("all", "present_cost"): "Present cost of last buys with options",
@@ -30,7 +31,7 @@ _RESULTS = {
     "end_shortage_cost": "Cost of shortage at the end",
     "salvage": "Salvage",
 }
-_SHARES = ("cover", "in_stock", "shortage", "fill_rate")
+_SHARES = ("cover", "in_stock", "shortage", "fill_rate", "fill_target")
 _WORST = "select item, site, in_stock_promised, in_stock from evidence.simulation_items order by in_stock nulls last"
 
 
@@ -113,5 +114,5 @@ def _with_margin(row: _Row) -> str:
 def _verdict(row: _Row) -> str:
     """A gap must pass both chance and what a planner would notice: half a point, or 2% of a value."""
     measure, promised, achieved, margin = row.measure, row.promised, row.achieved, row.margin
-    worse = promised - achieved if measure in ("cover", "in_stock") else achieved - promised
+    worse = promised - achieved if measure in ("cover", "in_stock", "fill_target") else achieved - promised
     return "NOT KEPT" if worse > margin + (0.005 if measure in _SHARES else 0.02 * abs(promised)) else "kept"

@@ -68,7 +68,13 @@ def rival_levels(shard: Shard) -> Levels:
     """A rival knows the end of the run as well as Runout does, and makes a last buy on its own forecast."""
     items = shard.items
     is_last = ItemArrays.of(items, shard.settings.clock).is_last_chance
-    return planned_levels(replace(shard, items=items.assign(method=items["method"].mask(is_last, "end_of_run"))))
+    keeps_own_risk = (items["method"] == "uicp") & ~is_last & items["fill_rate"].notna()
+    items = items.assign(
+        method=items["method"].mask(is_last, "end_of_run"),
+        service_level=items["service_level"].mask(keeps_own_risk, items["fill_rate"]),
+        fill_rate=items["fill_rate"].mask(keeps_own_risk),
+    )
+    return planned_levels(replace(shard, items=items))
 
 
 def _on_forecast(shard: Shard, forecast: Forecast, **choices: str) -> Shard:

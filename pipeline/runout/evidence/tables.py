@@ -18,6 +18,7 @@ MEASURES = {
     "in_stock": Measure(
         "Share of reviews without a stock-out; silver, base_stock and tree promise service_level or more", True
     ),
+    "fill_target": Measure("Share of demand met at once, where fill_rate is the target", True),
     "shortage": Measure("Last buy: chance of running short", True),
     "leftover": Measure("Last buy: units left at the end", True),
     "leftover_value": Measure("Last buy: their value", True),

@@ -301,12 +301,15 @@ def _service(plan: _Plan, outcome: Outcome) -> dict[str, Reading]:
     faces_customers = ~plan.lanes.feeds | (plan.trees.feeds & outcome.demand.any(axis=1))
     served = faces_customers & (outcome.demand.sum(axis=1) > 0)
     promises = plan.has_method_that(lambda method: "in_stock" in method.promises)
-    target = np.where(promises & ~plan.is_chained, plan.sites.service_level, np.nan)
+    target = np.where(promises & ~plan.is_chained & ~plan.sites.aims_at_fill_rate, plan.sites.service_level, np.nan)
+    is_priced = plan.is_last_buy & ~np.isnan(parts.shortage_cost)
+    aims = served & plan.sites.aims_at_fill_rate & ~is_priced[plan.lanes.top]
     stock = outcome.stock_periods / np.maximum(outcome.periods, 1)
     costs = outcome.costs(prices_of(parts))
     return {
         "in_stock": Reading(outcome.in_stock_periods, scored & faces_customers, outcome.periods, target),
         "fill_rate": Reading(outcome.filled * step, served, outcome.demand * step),
+        "fill_target": Reading(outcome.filled * step, aims, outcome.demand * step, plan.sites.fill_rate),
         "wait_days": Reading(outcome.backlog_periods * step * parts.clock.review_days, served, outcome.demand * step),
         "unfilled_first": Reading(outcome.unfilled_before * step, faces_customers),
         "stock_value": Reading(stock * parts.unit_cost[:, None], scored),

@@ -29,6 +29,7 @@ from numpy.typing import ArrayLike
 
 from runout.arrays import Floats, Ints, ratio, round_up
 from runout.models.distributions import Distribution
+from runout.models.fill_rate import ample_level, level_short_by
 from runout.models.lattice import Span, tabulate
 
 _RARER = 1 / 40  # a table reaches to a chance this much smaller than that of running short
@@ -58,6 +59,16 @@ class Tree:
     """It holds all that its branches will ask for, as after a last buy."""
 
 
+class FillRates(NamedTuple):
+    """One entry a node. Where `target` is not NaN, it sets the level of a node that faces customers."""
+
+    target: Floats
+    opening: Distribution
+    """D without its last review."""
+    rate: Floats
+    """The mean demand of that review."""
+
+
 class TreePolicy(NamedTuple):
     """Levels are for echelon positions, and before an order is rounded up to its lots."""
 
@@ -71,9 +82,11 @@ class TreePolicy(NamedTuple):
     """The share of reviews that end with no customer waiting; where the node feeds, that leave no branch short."""
     expected_cost: Floats
     """The node's own, a review."""
+    fill_rate: Floats
+    """NaN where none is aimed at."""
 
 
-def plan_tree(demand: Distribution, tree: Tree) -> TreePolicy:
+def plan_tree(demand: Distribution, tree: Tree, fill: FillRates | None = None) -> TreePolicy:
     """`demand` is each node's D."""
     from runout.models.kernels import tree as kernel
 
@@ -92,16 +105,21 @@ def plan_tree(demand: Distribution, tree: Tree) -> TreePolicy:
     # A counter could mostly live on what the branches leave, but then it would have no claim in a real shortage.
     counters = np.flatnonzero(nodes["is_counter"])
     alone = demand.take(counters).quantile((backorder / (holding + backorder))[counters].clip(max=1 - 1e-11))
+    allowed = np.full(source.size, np.nan) if fill is None else ((1 - fill.target) * fill.rate)[order]
+    aims = ~np.isnan(allowed)
+    alone[aims[counters]] = level_short_by(demand.take(counters[aims[counters]]), allowed[counters[aims[counters]]])
     nodes["floor"][counters] = np.maximum(nodes["floor"][counters], round_up(alone))
 
-    low = np.maximum(np.floor(demand.mean - 5 * demand.sd), 0)
-    high = np.maximum(demand.quantile(1 - np.maximum(holding / (holding + backorder) * _RARER, 1e-11)), low) + 1
-    spacing = np.ceil((high - low) / kernel.GRID_POINTS)
-    pmfs = tabulate(demand, spacing, Span(low, high), rounds=False)
-    nodes["mean"], nodes["sd"], nodes["first"], nodes["spacing"] = demand.mean, demand.sd, pmfs.first * spacing, spacing
+    high = demand.quantile(1 - np.maximum(holding / (holding + backorder) * _RARER, 1e-11))
+    high[aims] = np.maximum(high[aims], ample_level(demand.take(aims), allowed[aims]))
     nodes["end"] = np.arange(source.size) + size[order]
-    kernel.fill_tables(nodes, pmfs.mass, pmfs.starts, demand.shortfall(nodes["first"]))
+    _tabulate(nodes, demand, high)
     kernel.solve(with_scratch)
+    filled = allowed
+    if fill is not None:
+        openings, opening = nodes.copy(), fill.opening.take(order)
+        _tabulate(openings, opening, ample_level(opening, np.where(aims, allowed, 1.0)))
+        filled = np.clip(1 - ratio(kernel.serve_share(nodes, openings, allowed), fill.rate[order], np.nan), 0, 1)
 
     place, levels = np.argsort(order), nodes["level"]
     # Each echelon's sum is its own, so that one tree's large levels can't cost another's their digits.
@@ -115,8 +133,20 @@ def plan_tree(demand: Distribution, tree: Tree) -> TreePolicy:
         wait=ratio(np.maximum(nodes["wait"], 0), nodes["rate"]),
         service=nodes["service"].clip(0, 1),
         expected_cost=np.maximum(nodes["cost"], 0),
+        fill_rate=filled,
     )
     return TreePolicy(*(values[place] for values in found))
+
+
+def _tabulate(nodes: np.ndarray, demand: Distribution, high: Floats) -> None:
+    from runout.models.kernels import tree as kernel
+
+    low = np.maximum(np.floor(demand.mean - 5 * demand.sd), 0)
+    high = np.maximum(high, low) + 1
+    spacing = np.ceil((high - low) / kernel.GRID_POINTS)
+    pmfs = tabulate(demand, spacing, Span(low, high), rounds=False)
+    nodes["mean"], nodes["sd"], nodes["first"], nodes["spacing"] = demand.mean, demand.sd, pmfs.first * spacing, spacing
+    kernel.fill_tables(nodes, pmfs.mass, pmfs.starts, demand.shortfall(nodes["first"]))
 
 
 def _depth_first(source: Ints) -> tuple[Ints, Ints]:

@@ -220,6 +220,28 @@ def _serve_exactly(node: np.record) -> None:
 
 
 @compiled
+def serve_share(nodes: np.ndarray, openings: np.ndarray, allowed: Floats) -> Floats:
+    """Sets the least level at which no more than `allowed` units a review wait, where that is not NaN.
+
+    `openings` are the same nodes with tables of D less its last review. Returns the units that wait.
+    """
+    waiting = np.full(nodes.size, np.nan)
+    for row in np.flatnonzero(~np.isnan(allowed)):
+        node, opening = nodes[row], openings[row]
+        reach = node.first + node.last * node.spacing + max(node.at[: node.points].max(), 0.0)
+        low = _least_level(node) - 1
+        high = max(np.ceil(reach + (node.start + node.width)[: node.spans].max()), low + 1)
+        while high - low > max(1.0, 1e-12 * high):
+            level = np.floor((low + high) / 2)
+            suffices = _shortfall(node, level) - _shortfall(opening, level) <= allowed[row]
+            low, high = (low, level) if suffices else (level, high)
+        node.cost += _cost_at(node, high) - _cost_at(node, node.level)
+        node.level, node.service = high, 1 - _tail(node, high + 0.5)[0]
+        waiting[row] = _shortfall(node, high) - _shortfall(opening, high)
+    return waiting
+
+
+@compiled
 def _feed(nodes: np.ndarray, row: int, seen: np.record) -> float:
     """Sets a feeding node's own level, hands its shortages to its branches as their W, and returns its cost.
 

@@ -1,5 +1,6 @@
 """What each item that follows a budget would hold and serve at each of its candidate service levels."""
 
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -8,14 +9,15 @@ from scipy.special import expit, logit
 
 from runout.arrays import Floats, Ints, floats, ratio, round_up
 from runout.methods import methods_that
-from runout.models.silver import silver
 from runout.settings.budget import CATALOGUE
 from runout.stages.demand.demand import Demand
 from runout.stages.demand.isolation import isolated
 from runout.stages.demand.item_arrays import ItemArrays
+from runout.stages.demand.results import BatchResults
 from runout.stages.demand.shard import Shard
+from runout.stages.policy.method import PlanningBatch
 from runout.stages.policy.methods import chosen_methods
-from runout.stages.policy.methods.silver import silver_terms
+from runout.stages.policy.methods.silver import silver_policy
 
 _OPTIONS = 20
 _HIGHEST_SERVICE = 0.9995
@@ -28,7 +30,7 @@ class Offers(NamedTuple):
     stock_value: Floats
     fill_rate: Floats
     own_stock_value: Floats
-    """At the item's own service level."""
+    """At the item's own target."""
 
     @classmethod
     def of(cls, rows: pd.DataFrame) -> Self:
@@ -58,15 +60,17 @@ def _offers(shard: Shard) -> pd.DataFrame:
     governed = governed & follows & ~parts.is_blocked
     parts, demand = parts.take(governed), Demand.of(shard).take(governed)
 
-    policy = silver(demand, silver_terms(parts, shard.settings))
+    alone = replace(parts, items=parts.items.assign(days_below=0.0))
+    policy, _ = silver_policy(PlanningBatch(alone, demand, parts.frame(), shard.settings, BatchResults(parts)))
     cycle = np.maximum(policy.order_up_to_level - policy.reorder_level, parts.lots.at_least(1) - 1)
     # A review's shortage is the backlog at its end, less the backlog that it began with.
     at_start, at_end = (demand.over(0, parts.lead_time + after, parts.lead_time_sd) for after in (0, 1))
     usage = at_end.mean - at_start.mean
     floor = floats(parts.items["min_service_level"])
     stock, short = np.zeros((2, len(parts), _OPTIONS + 1))
-    for option, service in enumerate([*(service_level(floor, each) for each in range(_OPTIONS)), parts.service_level]):
-        level = round_up(np.maximum(at_end.quantile(service), parts.in_steps("min_stock")))
+    candidates = (at_end.quantile(service_level(floor, each)) for each in range(_OPTIONS))
+    for option, reorder_level in enumerate([*candidates, policy.reorder_level]):
+        level = round_up(np.maximum(reorder_level, parts.in_steps("min_stock")))
         for share in _CYCLE_POINTS:
             position = level + np.round(share * cycle)
             backlog = at_end.shortfall(position)

@@ -28,9 +28,11 @@ class Echelons(NamedTuple):
     - `days_below`: the lead times from the site to its echelon's customers, weighted by their demand;
     - `stage`: 1 for a site that feeds none, and else one more than its highest branch;
     - `chain`: a row that stands for the network; in a serial chain, that of the customers;
-    - `in_tree`: the network is no serial chain with customers only at its foot, or must share a last buy;
+    - `in_tree`: the network is no serial chain with customers only at its foot, must share a last buy, or has a
+      fill_rate;
     - `has_one_level`: the site is in a tree, but names a method that restores one level at each review;
-    - `customer_backorder_cost`: what a step costs for each review that the site's own customers wait.
+    - `customer_backorder_cost`: what a step costs for each review that the site's own customers wait;
+    - `customer_fill_rate`: the fill rate that those customers are promised.
     """
 
     parts: ItemArrays
@@ -75,6 +77,7 @@ def as_echelons(parts: ItemArrays, demand: Demand, in_chain: Bools, results: Bat
         in_tree=in_tree,
         has_one_level=False,
         customer_backorder_cost=_backorder_cost(parts),
+        customer_fill_rate=parts.fill_rate,
     )
     if items["supplied_by"].isna().all():
         return Echelons(replace(parts, items=items), demand)
@@ -83,6 +86,7 @@ def as_echelons(parts: ItemArrays, demand: Demand, in_chain: Bools, results: Bat
     network = Network.of(items).without_lanes_to(~in_chain | results.unplanned)
     lanes, volume = network.without_lanes_to(parts.is_blocked), _volume(parts, demand)
     in_tree = in_tree | (network.branches > 1) | (network.feeds & (volume > 0)) | (network.source != lanes.source)
+    in_tree |= (network.source >= 0) & ~network.feeds & ~np.isnan(parts.fill_rate)  # a chain's model knows only costs
     # A chain's sites would each make a last buy, and only the top's would know of repairs or any other option.
     closes_below = network.anywhere((network.source >= 0) & items["last_order_date"].notna().to_numpy())
     in_tree = network.anywhere(in_tree | (closes_below & (network.source < 0) & parts.has_last_buy_terms))
@@ -142,9 +146,14 @@ def _mean_below(lanes: Network, values: Floats, weight: Floats, otherwise: Float
 def _service_terms(parts: ItemArrays, lanes: Network, weight: Floats) -> dict[str, Floats]:
     """A last buy serves every site, so an echelon takes the highest promise made to any of its customers."""
     service, shortage, floor = (floats(parts.items[n]) for n in ("service_level", "shortage_cost", "service_floor"))
-    promised = lanes.pooled(np.where(weight > 0, parts.own_service_level, np.nan), np.fmax)
+    promised = lanes.pooled(
+        np.where((weight > 0) & np.isnan(parts.fill_rate), parts.own_service_level, np.nan), np.fmax
+    )
+    filled = lanes.pooled(np.where(weight > 0, parts.fill_rate, np.nan), np.fmax)
+    serves = lanes.feeds & (lanes.pooled(weight) > 0)
     return {
-        "service_level": np.where(lanes.feeds & ~np.isnan(promised), promised, service),
+        "service_level": np.where(serves, promised, service),
+        "fill_rate": np.where(serves, filled, parts.fill_rate),
         "shortage_cost": np.where(np.isnan(shortage), _mean_below(lanes, shortage, weight, shortage), shortage),
         "service_floor": lanes.pooled(floor, np.fmax),
     }

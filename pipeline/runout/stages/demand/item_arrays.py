@@ -40,7 +40,7 @@ class ItemArrays:
     service_floor: Floats
     """The item's own min_service_level."""
     fill_rate: Floats
-    """Where that is the target. The service levels then have the same number, which only caps and warnings use."""
+    """Where that is the item's own target. The service levels then have the same number, for caps and implied costs."""
     lead_time: Floats
     lead_time_sd: Floats
     shelf_life: Floats
@@ -57,8 +57,8 @@ class ItemArrays:
         by_rate = given("holding_rate") * given("unit_cost") / clock.reviews_a_year
         holding = np.where(items["holding_cost"].isna(), by_rate, given("holding_cost"))
         implied = ratio(given("backorder_cost"), given("backorder_cost") + holding)
-        stated = np.where(items["service_level"].isna(), implied, given("service_level"))
-        stated = np.where(items["fill_rate"].isna(), stated, given("fill_rate"))
+        stated = np.fmax(given("service_level"), given("fill_rate"))
+        stated = np.where(np.isnan(stated), implied, stated)
         floor = np.clip(given("service_floor"), 1e-6, 1 - 1e-9)
         service = np.fmax(np.clip(stated, 1e-6, 1 - 1e-9), floor)
         backorder = np.where(items["backorder_cost"].isna(), holding * service / (1 - service), given("backorder_cost"))
@@ -80,7 +80,7 @@ class ItemArrays:
             service_level=np.where(np.isnan(budgeted), service, budgeted),
             own_service_level=service,
             service_floor=floor,
-            fill_rate=np.where(np.isnan(budgeted), np.minimum(given("fill_rate"), 1 - 1e-9), np.nan),
+            fill_rate=np.minimum(given("fill_rate"), 1 - 1e-9),
             lead_time=np.round(given("lead_time_days") / clock.review_days, 12),
             lead_time_sd=given("lead_time_sd_days") / clock.review_days,
             shelf_life=given("shelf_life_days") / clock.review_days,
@@ -122,6 +122,11 @@ class ItemArrays:
     @property
     def is_budgeted(self) -> Bools:
         return np.broadcast_to(~np.isnan(floats(self.items.get("budget_service_level", np.nan))), len(self))
+
+    @property
+    def aims_at_fill_rate(self) -> Bools:
+        """Whether a fill rate sets the level of ordinary orders. A last buy keeps it under a budget too."""
+        return ~np.isnan(self.fill_rate) & ~self.is_budgeted
 
     @property
     def has_last_buy_terms(self) -> Bools:

@@ -16,6 +16,7 @@ from runout.stages.demand.demand import Demand
 from runout.stages.demand.item_arrays import ItemArrays, percent_text
 from runout.stages.demand.loading import PRICE_BREAKS
 from runout.stages.policy.ends import demand_to_end, level_for, slips
+from runout.stages.policy.fill_rate import service_to_end
 from runout.stages.policy.service_period import DAYS_A_MONTH, Calendar, days_that_matter, service_demand
 
 _CELLS_AT_ONCE = 60_000  # items times months
@@ -60,10 +61,10 @@ class Buyout:
         calendar = Calendar.of(parts)
         deadline = np.fmin(parts.days_until("last_order_date"), parts.days_until("last_timely_order_date"))
         order_day = np.where(_is_placed_today(parts), 0, deadline)
-        terms = _terms(parts, calendar.months(order_day))
+        total = demand_to_end(parts, demand.ending(parts.items["end_date"].to_numpy("datetime64[D]")), slips(parts))
+        terms = _terms(parts, calendar.months(order_day), service_to_end(parts, total))
         expiry = terms.order_month + terms.lead_months + terms.shelf_months
         days = days_that_matter(parts, order_day, calendar.day_from(terms.redesign_delay), calendar.day_from(expiry))
-        total = demand_to_end(parts, demand.ending(parts.items["end_date"].to_numpy("datetime64[D]")), slips(parts))
         is_exact = (order_day == 0) & ~(expiry < calendar.months(days[:, -1]))
         case = LastBuyCase(
             service_demand(parts, demand, days),
@@ -155,6 +156,7 @@ class Buyout:
             price=np.where(price != terms.unit_cost, price / parts.step, np.nan),
             lots=np.where(plan.quantity > 0, parts.format_lots(), ""),
             floor=np.where(plan.option & BROKER, np.nan, terms.floor),
+            fill_rate=np.where(np.isnan(parts.shortage_cost), parts.fill_rate, np.nan),
             meets=self.pick(options.meets_floor, plan.option),
             cost=self.pick(options.present_cost, plan.option),
             plain_cost=options.present_cost[:, 0],
@@ -184,7 +186,7 @@ def _is_placed_today(parts: ItemArrays) -> Bools:
     return parts.is_last_chance | parts.is_blocked | buys_out
 
 
-def _terms(parts: ItemArrays, order_month: Floats) -> LastBuyTerms:
+def _terms(parts: ItemArrays, order_month: Floats, service_level: Floats) -> LastBuyTerms:
     def given(name: str) -> Floats:
         return floats(parts.items[name])
 
@@ -195,7 +197,7 @@ def _terms(parts: ItemArrays, order_month: Floats) -> LastBuyTerms:
         parts.holding_cost / review_months,
         parts.salvage_value,
         parts.shortage_cost,
-        parts.own_service_level,
+        service_level,
         parts.service_floor,
         discount_rate=np.nan_to_num(given("discount_rate")),
         return_rate=np.nan_to_num(given("return_rate")),
@@ -241,6 +243,8 @@ def _reason(row: Any) -> str:
     best = "the cheapest plan"
     if not np.isnan(row.floor):
         service = f"a service level of {percent_text(row.floor)}"
+        if not np.isnan(row.fill_rate):
+            service += f" (for a fill rate of {percent_text(row.fill_rate)})"
         best = f"the cheapest plan for {service}" if row.meets else f"no plan reaches {service}, but the nearest"
     alone = "the stock alone" if row.is_closed else "a buy alone"
     against = (

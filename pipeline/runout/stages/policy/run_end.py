@@ -34,6 +34,7 @@ from runout.stages.demand.shard import Shard
 from runout.stages.policy.buyout import Buyout, is_weighed
 from runout.stages.policy.buyout_rows import Settled
 from runout.stages.policy.ends import LEVEL_IF, demand_to_end, expected_end, level_for, slips
+from runout.stages.policy.fill_rate import ceiling_for, service_to_end
 from runout.stages.policy.service_period import certain_to_end
 from runout.stages.policy.tables import LAST_BUY_LEVELS, LEVEL_PREFIX
 
@@ -58,7 +59,9 @@ class RunEnd:
         costs = costs_until(parts, ends)
         if end:  # full salvage at an end that has passed leaves nothing to weigh, and no demand to weigh it for
             costs = replace(costs, shortage_cost=np.where(is_unbounded(costs), np.nan, parts.shortage_cost))
-        return cls(parts, demand_to_end(parts, demand, slipping), costs, demand.remaining().firm, demand.ending(ends))
+        total = demand_to_end(parts, demand, slipping)
+        costs = replace(costs, service_level=service_to_end(parts, total))
+        return cls(parts, total, costs, demand.remaining().firm, demand.ending(ends))
 
     def level(self) -> Floats:
         return np.fmax(last_buy_level(self.demand, self.costs, firm=self.firm, used_by=self._priced_use), self.floor)
@@ -102,7 +105,7 @@ class RunEnd:
         more[rows] = np.maximum(before.shortfall(level[rows]) + after.mean - found.expected_shortfall[rows], 0)
         overage = self.parts.unit_cost + floats(self.costs.leftover_cost)
         priced = overage + self.parts.shortage_cost
-        each = np.where(np.isnan(priced), overage / (1 - self.parts.own_service_level), priced)
+        each = np.where(np.isnan(priced), overage / (1 - floats(self.costs.service_level)), priced)
         return LastBuyOutcome(
             found.expected_cost + each * more,
             np.maximum(found.shortage_probability, chance),
@@ -224,7 +227,7 @@ def _size_by_quantile(parts: ItemArrays, demand: Demand) -> pd.DataFrame:
         demand_sd=run.demand.sd,
         firm_demand=run.firm,
         **{name: levels[name] for name in ("normal_level", "gamma_level", *LEVEL_IF)},
-        ceiling=np.maximum(buy.target_level, round_up(run.demand.quantile(parts.service_level))),
+        ceiling=np.maximum(buy.target_level, ceiling_for(parts, run.demand)),
         open_quantity=buy.order_quantity,
         floor=run.floor,
     )

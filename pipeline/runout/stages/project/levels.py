@@ -23,6 +23,7 @@ from runout.stages.demand.results import BatchResults
 from runout.stages.demand.shard import LONGEST_COVER_YEARS, Shard
 from runout.stages.policy.buyout import is_weighed
 from runout.stages.policy.ends import level_for
+from runout.stages.policy.fill_rate import ceiling_for
 from runout.stages.policy.method import PlanningBatch
 from runout.stages.policy.methods import chosen_methods, procedure_of
 from runout.stages.policy.network import NETWORK
@@ -196,7 +197,7 @@ def _planned_by(name: str, parts: ItemArrays, demand: Demand, settings: Settings
     ceiling, ending = np.full(len(parts), np.nan), demand.take(parts.ends)
     if parts.ends.any():
         rest = ending.distribution(ending.remaining())
-        ceiling[parts.ends] = np.maximum(round_up(rest.quantile(parts.service_level[parts.ends])), 0)
+        ceiling[parts.ends] = ceiling_for(parts.take(parts.ends), rest)
     run_end = parts.frame(ceiling=ceiling).reindex(columns=["ceiling", "floor", "open_quantity", *END_OF_RUN.columns])
     batch, procedure = PlanningBatch(parts, demand, run_end, settings, BatchResults(parts)), procedure_of(name)
     order = apply_rules(batch, METHODS[name], procedure.levels_of(batch))

@@ -15,6 +15,7 @@ from runout.stages.demand.item_arrays import ItemArrays
 from runout.stages.demand.results import BatchResults
 from runout.stages.demand.shard import Shard
 from runout.stages.policy.ends import expected_end
+from runout.stages.policy.fill_rate import with_service_given
 from runout.stages.policy.method import PlanningBatch
 from runout.stages.policy.methods import chosen_methods, procedure_of
 from runout.stages.policy.network import NETWORK, with_levels
@@ -59,6 +60,8 @@ def plan_batch(shard: Shard) -> BatchResults:
     batch = batch.take(planned)
     allocation, lanes = allocate(batch, orders, shard.purchases), pooled_lanes(batch.parts)
     policies = pd.concat(map(_policies, orders)).sort_index()
+    batch = with_service_given(batch, floats(policies["reorder_point"]), policies["is_last_buy"].to_numpy())
+    policies["service_level"] = batch.parts.service_level
     supply = Supply.of(allocation.without_stranded(batch), shard.purchases)
     risks = Risks.of(allocation.after_moves(batch), policies, supply, buyouts)
     own = OwnCustomers.of(batch, allocation)
@@ -112,7 +115,6 @@ def _policies(order: Order) -> pd.DataFrame:
     return parts.frame(
         method=method.name,
         distribution=batch.demand.family,
-        service_level=parts.service_level,
         position=parts.position,
         reorder_point=reorder_point,
         order_up_to=order.order_up_to,
@@ -125,7 +127,7 @@ def _policies(order: Order) -> pd.DataFrame:
         reason=reasons_of(order, decision.reason, clauses),
         abc=parts.items["abc"],
         xyz=parts.items["xyz"],
-        target_fill_rate=parts.fill_rate,
+        target_fill_rate=parts.items["customer_fill_rate"].mask(parts.is_budgeted),
         target_source=parts.items["target_source"].mask(parts.is_budgeted, "budget"),
         method_quantity=decision.quantity,
     )

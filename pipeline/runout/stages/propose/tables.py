@@ -19,7 +19,7 @@ POLICIES = table(
     **ITEM,
     method=METHOD,
     distribution=text("Shape of demand that was used", *DISTRIBUTIONS),
-    service_level=chance("Chance of no stock-out: stated, implied by backorder_cost, the item's floor, or a budget's"),
+    service_level=chance("Chance of no stock-out: stated, a budget's, or what backorder_cost or fill_rate comes to"),
     position=units("On hand plus on order", None),
     reorder_point=units("Largest whole position at which an order is due; NULL if none ever is", None, nullable=True),
     order_up_to=units("Position that an order restores, before lot rules", None),

@@ -47,7 +47,7 @@ def watch_batch(shard: Shard) -> BatchResults:
 
 def _outlook(buyout: Buyout) -> pd.DataFrame:
     parts, calendar, options = buyout.parts, Calendar.of(buyout.parts), buyout.options()
-    chosen, allowed = options.chosen, 1 - parts.own_service_level
+    chosen, allowed = options.chosen, 1 - buyout.case.terms.service_level
     repairs, brokers, redesigns = (chosen & each > 0 for each in (REPAIR, BROKER, REDESIGN))
     unaided = buyout.flows(options, chosen & REPAIR)
     risk = unaided.run_out_probability[:, -1]

@@ -9,6 +9,7 @@ from runout.models.chain import Chain, covered_periods, serial_chain, shang_song
 from runout.stages.demand.chains import is_linked
 from runout.stages.demand.item_arrays import ItemArrays, percent_text
 from runout.stages.demand.network import source_rows
+from runout.stages.policy.fill_rate import FillLevels
 from runout.stages.policy.method import Decision, PlanningBatch, Procedure
 from runout.stages.policy.methods.vetting import (
     flag_unreliable_transfers,
@@ -19,7 +20,7 @@ from runout.stages.policy.methods.vetting import (
 from runout.stages.policy.network import NETWORK, network_rows
 from runout.stages.policy.run_end import option_reasons
 from runout.stages.policy.tables import SPACING
-from runout.stages.policy.windows import average_review, convolves, flag_rounding, increment
+from runout.stages.policy.windows import average_review, convolves, flag_rounding, increment, protection
 from runout.warehouse.table import ITEM, KEY, chance, count, number, table, text, units
 
 ECHELONS = table(
@@ -52,7 +53,10 @@ def _vet(batch: PlanningBatch) -> None:
 
 def _decide(batch: PlanningBatch) -> Decision:
     parts = batch.parts
-    sites = pd.concat([_solve(batch, rows) for rows in _alike_chains(batch)]).sort_index()
+    sites = pd.concat([_solve(batch, rows) for rows in _alike_chains(batch)]).sort_index().assign(filled=np.nan)
+    fill = FillLevels.of(batch.take(is_alone := (sites["length"] == 1).to_numpy()), awaits=True)
+    if fill.applies.any():
+        _aim_at_fill_rate(batch.take(is_alone).take(fill.applies), sites, fill)
     level = floats(sites["echelon_level"])
     reorder_point, quantity = level - 1, np.maximum(round_up(level - parts.position), 0)
     reasons = _reasons(parts, sites)
@@ -79,6 +83,14 @@ def _decide(batch: PlanningBatch) -> Decision:
         reason=reasons.tolist(),
         rows=[(ECHELONS, rows[list(ECHELONS.columns)[2:]]), (NETWORK, network_rows(batch))] if len(rows) else [],
     )
+
+
+def _aim_at_fill_rate(batch: PlanningBatch, sites: pd.DataFrame, fill: FillLevels) -> None:
+    """A chain with a fill rate is planned as a tree, so these sites stand alone."""
+    parts, level, use = batch.parts, fill.level[fill.applies], protection(batch, True)
+    cost = parts.holding_cost * use.leftover(level) + parts.backorder_cost * use.shortfall(level)
+    found = parts.frame(echelon_level=level, own_cost=cost, service=use.cdf(level), filled=fill.reached[fill.applies])
+    sites.loc[found.index, list(found)] = found
 
 
 def _alike_chains(batch: PlanningBatch) -> list[Ints]:
@@ -152,11 +164,16 @@ def _reasons(parts: ItemArrays, sites: pd.DataFrame) -> np.ndarray:
         + ("" if stage == 1 else f" at {customer}")
         + f" over {reviews} {review}{'s' * (reviews > 1)}"
         + (f" and the delays of a supplier who delivers in {percent_text(alpha)} of them" if top and alpha < 1 else "")
-        + f", so that {percent_text(service)} of {review}s end without a backlog"
-        for position, base, mean, stage, customer, reviews, alpha, service, top, due in zip(
+        + (
+            f", so that {percent_text(service)} of {review}s end without a backlog"
+            if np.isnan(filled)
+            else f", as the least for a fill rate of {percent_text(target)} (it gives {percent_text(filled)})"
+        )
+        for position, base, mean, stage, customer, reviews, alpha, service, filled, target, top, due in zip(
             *map(parts.format_units, (parts.position, level, sites["mean"])),
             parts.items["stage"].tolist(),
-            *(sites[name].tolist() for name in ("customer_site", "reviews", "reliability", "service")),
+            *(sites[name].tolist() for name in ("customer_site", "reviews", "reliability", "service", "filled")),
+            parts.fill_rate.tolist(),
             is_top,
             (round_up(level - parts.position) > 0).tolist(),
             strict=True,

@@ -46,16 +46,20 @@ def _reasons(batch: PlanningBatch) -> list[str]:
     )
     held = batch.at_end("quantile") < batch.at_end("firm_demand")
     floored = (parts.position < batch.at_end("floor")) & (batch.at_end("floor") >= target)
+    targets = (
+        f"a {percent_text(service)} service level" if np.isnan(fill) else f"a fill rate of {percent_text(fill)}"
+        for service, fill in zip(parts.own_service_level.tolist(), parts.fill_rate.tolist(), strict=True)
+    )
     grounds = [
         f"a min_service_level of {percent_text(floor)} calls"
         if by_floor
         else "the firm schedule calls"
         if firm
-        else f"a {percent_text(service)} service level calls"
+        else f"{target} calls"
         if by_service
         else "the costs of shortage and leftovers call"
-        for floor, service, by_floor, firm, by_service in zip(
-            parts.service_floor, parts.own_service_level, floored, held, np.isnan(parts.shortage_cost), strict=True
+        for floor, target, by_floor, firm, by_service in zip(
+            parts.service_floor, targets, floored, held, np.isnan(parts.shortage_cost), strict=True
         )
     ]
     dates = zip(

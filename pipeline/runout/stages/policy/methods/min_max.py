@@ -4,8 +4,9 @@ import numpy as np
 
 from runout.arrays import Floats
 from runout.models.lattice import whole_periods
-from runout.models.min_max import MinMaxTerms, min_max
+from runout.models.min_max import MinMaxTerms, evaluate_min_max, min_max
 from runout.stages.demand.item_arrays import ItemArrays
+from runout.stages.policy.fill_rate import FillLevels
 from runout.stages.policy.method import Decision, PlanningBatch, Procedure, in_groups
 from runout.stages.policy.methods.vetting import need_backorder_cost, need_holding_cost
 from runout.stages.policy.windows import average_review, convolves, flag_rounding
@@ -45,14 +46,23 @@ def _decide_alike(batch: PlanningBatch, convolved: bool) -> Decision:
     if convolved:
         flag_rounding(batch, review)
     policy = min_max(review, _terms(batch), None if convolved else protection)
+    gap = policy.order_up_to - policy.reorder_point - 1
+    fill = FillLevels.of(batch, gap)
+    if (rows := fill.applies).any():
+        point, up_to = fill.instead_of(policy.reorder_point, -1), fill.instead_of(policy.order_up_to, gap)
+        window = None if convolved else protection.take(rows)
+        cost = evaluate_min_max(review.take(rows), _terms(batch.take(rows)), point[rows], up_to[rows], window)
+        policy.expected_cost[rows] = cost
+        policy = policy._replace(reorder_point=point, order_up_to=up_to)
     quantity = policy.order_quantity(parts.position)
     facts = (parts.position, policy.reorder_point, policy.order_up_to, protection.mean, protection.sd)
+    grounds = fill.grounds(["costs least in the long run for a"] * len(parts), lead="is ")
     reasons = [
         f"position {position} is {'at or below' if due else 'above'} the minimum {low}, which with a maximum of {high} "
-        f"costs least in the long run for a use of {mean} (sd {sd}) "
+        f"{ground} use of {mean} (sd {sd}) "
         f"over {count} {parts.clock.review}{'s' * (count > 1)}"
-        for position, low, high, mean, sd, count, due in zip(
-            *map(parts.format_units, facts), reviews.tolist(), (quantity > 0).tolist(), strict=True
+        for position, low, high, mean, sd, count, due, ground in zip(
+            *map(parts.format_units, facts), reviews.tolist(), (quantity > 0).tolist(), grounds, strict=True
         )
     ]
     safety_stock = np.maximum(policy.reorder_point + 1 - protection.mean, 0)

@@ -5,6 +5,7 @@ import numpy as np
 from runout.arrays import round_down
 from runout.models.reorder_quantity import LotCosts, evaluate_reorder_quantity, reorder_quantity
 from runout.stages.demand.item_arrays import percent_text
+from runout.stages.policy.fill_rate import FillLevels
 from runout.stages.policy.method import Decision, PlanningBatch, Procedure
 from runout.stages.policy.methods.vetting import need_holding_cost
 from runout.stages.policy.windows import annual_rate
@@ -21,7 +22,9 @@ REORDER_QUANTITY = table(
     eoq=units("Economic order quantity, unrounded"),
     lot_size=units("The EOQ, rounded"),
     lead_time_demand=units("Expected units over the lead time"),
-    reorder_level=units("Their service-level quantile, unrounded; lots are ordered at or below it", None),
+    reorder_level=units(
+        "Their service-level quantile, unrounded, or a fill rate's level; lots are ordered at or below it", None
+    ),
     order_quantity=units("Today's order"),
 )
 
@@ -32,19 +35,20 @@ def _decide(batch: PlanningBatch) -> Decision:
     costs = LotCosts(rate / parts.clock.reviews_a_year, parts.order_cost, parts.holding_cost, parts.backorder_cost)
     policy = reorder_quantity(demand, costs, parts.service_level)
     idle = (rate <= 0) & (demand.mean <= 0)
-    policy = policy._replace(reorder_level=np.where(idle, -1, policy.reorder_level))
+    fill = FillLevels.of(batch, lot=policy.lot_size)
+    policy = policy._replace(reorder_level=np.where(idle, -1, fill.instead_of(policy.reorder_level, -1)))
     reorder_point, quantity = round_down(policy.reorder_level), policy.order_quantity(parts.position)
 
     levels = (parts.position, policy.reorder_level, demand.mean, policy.lot_size, rate)
     reasons = [
         NO_DEMAND.format(position)
         if unused
-        else f"position {position} is {'at or below' if due else 'above'} the reorder level {level}, the "
-        f"{percent_text(service)} point of use over the lead time (mean {mean})"
+        else f"position {position} is {'at or below' if due else 'above'} the reorder level {level}, "
+        f"{ground} use over the lead time (mean {mean})"
         + (f", and the economic lot for {annual} a year is {lot}" if due else "")
-        for position, level, mean, lot, annual, service, due, unused in zip(
+        for position, level, mean, lot, annual, ground, due, unused in zip(
             *map(parts.format_units, levels),
-            parts.service_level.tolist(),
+            fill.grounds([f"the {percent_text(service)} point of" for service in parts.service_level.tolist()]),
             (quantity > 0).tolist(),
             idle.tolist(),
             strict=True,

@@ -8,7 +8,7 @@ from runout.arrays import Bools, Floats, Ints, floats
 from runout.models.distributions import Distribution
 from runout.models.lattice import ragged, whole_periods
 from runout.models.run_out import RunOutPolicy, RunOutTerms, run_out
-from runout.stages.demand.item_arrays import ItemArrays
+from runout.stages.demand.item_arrays import ItemArrays, percent_text
 from runout.stages.policy.buyout import is_weighed
 from runout.stages.policy.ends import slips
 from runout.stages.policy.method import Decision, PlanningBatch, Procedure, in_groups
@@ -56,6 +56,16 @@ def _vet(batch: PlanningBatch) -> None:
         parts.take(~parts.ends),
         "method_needs_end_date",
         "Method run_out needs an end_date. Give one, or choose another method.",
+    )
+    aiming = parts.take(parts.ends & parts.aims_at_fill_rate)
+    batch.results.refuse(
+        aiming,
+        "method_has_no_fill_rate",
+        (
+            f"Method run_out weighs costs, and can't aim at the fill_rate of {percent_text(target)} (from {source}). "
+            "Give the item a service_level or a backorder_cost in its place, or use the method auto."
+            for target, source in zip(aiming.fill_rate, aiming.items["target_source"], strict=True)
+        ),
     )
     free = parts.ends & (parts.unit_cost + parts.holding_cost <= parts.salvage_value)
     batch.results.refuse(
@@ -185,6 +195,7 @@ def _suits(parts: ItemArrays) -> Bools:
     """Where all costs are known, it is cheaper than Silver (docs/models.md), unless it would miss something."""
     priced = (parts.shortage_cost > 0) & (parts.holding_cost > 0) & (parts.backorder_cost > 0)
     unmodelled = slips(parts) | (parts.shelf_life < parts.end) | parts.items["schedule_until"].notna().to_numpy()
+    unmodelled |= parts.aims_at_fill_rate
     return parts.ends & priced & (chances_to_order(parts) > 1) & ~unmodelled & ~is_weighed(parts)
 
 

@@ -8,6 +8,7 @@ from runout.models.silver import SilverPolicy, SilverTerms, silver
 from runout.settings import Settings
 from runout.stages.demand.item_arrays import ItemArrays, percent_text
 from runout.stages.demand.shard import LONGEST_COVER_YEARS
+from runout.stages.policy.fill_rate import FillLevels
 from runout.stages.policy.method import Decision, PlanningBatch, Procedure
 from runout.warehouse.table import ITEM, KEY, count, table, units
 
@@ -38,9 +39,17 @@ def silver_terms(parts: ItemArrays, settings: Settings) -> SilverTerms:
     )
 
 
+def silver_policy(batch: PlanningBatch) -> tuple[SilverPolicy, FillLevels]:
+    """A fill rate moves both levels alike, and so keeps Silver's cover."""
+    policy = silver(batch.demand, silver_terms(batch.parts, batch.settings))
+    gap = round_up(policy.order_up_to_level) - round_up(policy.reorder_level)
+    fill = FillLevels.of(batch, gap)
+    level, up_to = fill.instead_of(policy.reorder_level), fill.instead_of(policy.order_up_to_level, gap)
+    return policy._replace(reorder_level=level, order_up_to_level=up_to), fill
+
+
 def _decide(batch: PlanningBatch) -> Decision:
-    parts = batch.parts
-    policy = silver(batch.demand, silver_terms(parts, batch.settings))
+    parts, (policy, fill) = batch.parts, silver_policy(batch)
     quantity = policy.order_quantity(parts.position)
     rows = parts.frame(**policy._asdict()).drop(columns="cycle_cost")
     return Decision(
@@ -49,13 +58,13 @@ def _decide(batch: PlanningBatch) -> Decision:
         quantity=quantity,
         safety_stock=np.maximum(policy.reorder_level - policy.protection_mean, 0),
         expected_cost=_expected_cost(batch, policy),
-        reason=_reasons(parts, policy, quantity),
+        reason=_reasons(parts, policy, fill, quantity),
         rows=[(SILVER, rows)],
     )
 
 
 def _levels(batch: PlanningBatch) -> tuple[Floats, Floats]:
-    policy = silver(batch.demand, silver_terms(batch.parts, batch.settings))
+    policy, _ = silver_policy(batch)
     return round_up(policy.reorder_level) - 1, round_up(policy.order_up_to_level)
 
 
@@ -69,18 +78,18 @@ def _expected_cost(batch: PlanningBatch, policy: SilverPolicy) -> Floats:
     return ordering + parts.holding_cost * cycle.leftover(level) + shortage
 
 
-def _reasons(parts: ItemArrays, policy: SilverPolicy, quantity: Floats) -> list[str]:
+def _reasons(parts: ItemArrays, policy: SilverPolicy, fill: FillLevels, quantity: Floats) -> list[str]:
     review = parts.clock.review
     levels = (policy.protection_mean, policy.protection_sd, policy.reorder_level, round_up(policy.order_up_to_level))
     return [
-        f"position {position} {'is below' if due else 'covers'} the reorder level {level}, the {percent_text(service)} "
-        f"point of use over the lead time and one {review} (mean {mean}, sd {sd})"
+        f"position {position} {'is below' if due else 'covers'} the reorder level {level}, {ground} "
+        f"use over the lead time and one {review} (mean {mean}, sd {sd})"
         + (f", and ordering for {cover} {review}{'s' * (cover > 1)} at a time calls for {up_to}" if due else "")
         + ("; the budget set that service level" if budgeted else "")
-        for mean, sd, level, up_to, position, service, budgeted, cover, due in zip(
+        for mean, sd, level, up_to, position, ground, budgeted, cover, due in zip(
             *map(parts.format_units, (*levels, parts.position)),
-            parts.service_level.tolist(),
-            (parts.service_level != parts.own_service_level).tolist(),
+            fill.grounds([f"the {percent_text(service)} point of" for service in parts.service_level.tolist()]),
+            parts.is_budgeted.tolist(),
             policy.cover_periods.tolist(),
             (quantity > 0).tolist(),
             strict=True,

@@ -1,5 +1,6 @@
 """Method tree: a minimum and a maximum for each echelon of a network, set together."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,14 @@ from runout.models.demand_path import length_variance
 from runout.models.distributions import Distribution
 from runout.models.distributions.composed import combine
 from runout.models.reorder_quantity import LotCosts, eoq
-from runout.models.tree import Tree, TreePolicy, plan_tree
+from runout.models.tree import FillRates, Tree, TreePolicy, plan_tree
 from runout.stages.demand.chains import lanes_of
 from runout.stages.demand.demand import Demand
 from runout.stages.demand.item_arrays import ItemArrays, percent_text
 from runout.stages.demand.network import Network
 from runout.stages.demand.shard import LONGEST_COVER_YEARS
 from runout.stages.policy.ends import level_for
+from runout.stages.policy.fill_rate import FillLevels, is_worth_stocking
 from runout.stages.policy.method import Decision, PlanningBatch, Procedure
 from runout.stages.policy.methods.vetting import flag_unreliable_transfers, need_every_site
 from runout.stages.policy.network import NETWORK, network_rows, reserve_cover, reviews_until_shipped
@@ -23,6 +25,10 @@ from runout.stages.policy.run_end import option_reasons
 from runout.stages.policy.windows import protection
 
 _LEAST_HOLDING_COST = 1e-9  # a part that costs nothing to hold is still planned, for its service level
+_OWN_FILL = "; at these levels the fill rate here is {}"
+_SHARED_FILL = (
+    "; its reserve aims at a fill rate of {}, but its own customers get less while its branches are short too"
+)
 
 
 class _Nodes(NamedTuple):
@@ -31,12 +37,13 @@ class _Nodes(NamedTuple):
     counters: Ints
     demand: Distribution
     tree: Tree
+    fill: FillRates | None
 
 
 def _decide(batch: PlanningBatch) -> Decision:
     parts, lanes = batch.parts, lanes_of(batch.parts)
     count, nodes = len(parts), _nodes(batch, lanes)
-    of_nodes = plan_tree(nodes.demand, nodes.tree)
+    of_nodes = _solved(nodes)
     policy = TreePolicy(*(values[:count].copy() for values in of_nodes))
     reserve, mean = np.zeros(count), nodes.demand.mean[:count].copy()
     reserve[nodes.counters] = of_nodes.order_up_to[count:]
@@ -44,6 +51,7 @@ def _decide(batch: PlanningBatch) -> Decision:
     policy.expected_cost[nodes.counters] += of_nodes.expected_cost[count:]
     policy.service[lanes.feeds] = np.nan
     policy.service[nodes.counters] = of_nodes.service[count:]
+    policy.fill_rate[nodes.counters] = of_nodes.fill_rate[count:]
 
     # No other method can take over a site of a network, so the one last buy is placed here, net of all stock.
     last = parts.is_last_chance & parts.items["supplied_by"].isna().to_numpy()
@@ -64,6 +72,18 @@ def _decide(batch: PlanningBatch) -> Decision:
         reason=reasons.tolist(),
         rows=[(NETWORK, rows)],
     )
+
+
+def _solved(nodes: _Nodes) -> TreePolicy:
+    """Sources hold stock by what a shortage costs. For a fill rate, a first pass tells which cost that implies."""
+    policy, tree = plan_tree(nodes.demand, nodes.tree, nodes.fill), nodes.tree
+    if nodes.fill is None:
+        return policy
+    holding, service = floats(tree.holding_cost), np.clip(policy.service, 0.5, 1 - 1e-6)
+    aims, network = ~np.isnan(nodes.fill.target), Network(np.asarray(tree.source).astype(np.int64))
+    odds = np.where(aims, service / (1 - service), floats(tree.backorder_cost) / holding * ~network.feeds)
+    costs = np.where(network.anywhere(aims), holding * network.pooled(odds, np.maximum), tree.backorder_cost)
+    return plan_tree(nodes.demand, replace(tree, backorder_cost=costs), nodes.fill)
 
 
 def _nodes(batch: PlanningBatch, lanes: Network) -> _Nodes:
@@ -102,6 +122,19 @@ def _nodes(batch: PlanningBatch, lanes: Network) -> _Nodes:
     is_final = (parts.is_last_chance | parts.is_closed) & (lanes.source < 0) & parts.ends
     min_stock = round_up(parts.in_steps("min_stock") - floats(parts.items["downstream"]))
     min_stock = np.where((floats(parts.items["min_stock"]) != 0) & ~(parts.end <= 0), np.fmax(min_stock, 0), 0)
+    target = floats(parts.items["customer_fill_rate"])
+    fill, least = None, np.zeros(len(parts))
+    if (aims := ~np.isnan(target)).any():
+        before = np.maximum(cover - 1, 0)
+        last = own.total(before, before + 1).mean
+        # A purchase serves a later review, whose demand may be less.
+        above = before + lanes.along(lead_time) - lead_time
+        last = np.clip(own.total(above, above + 1).mean, last / 4, last)
+        aims = aims & (last > 1e-9) & is_worth_stocking(batch, target)
+        least = np.where(aims & ~feeds, np.maximum(round_up(own.total(0, cover).firm), 1), 0)
+        target = np.where(aims, target, np.nan)
+        opening = own.take(np.append(np.arange(len(parts)), counters)).over(0, both(before, before), both(timing_sd, 0))
+        fill = FillRates(both(np.where(feeds, np.nan, target), target), opening, both(last, last))
     tree = Tree(
         source=both(floats(lanes.source), floats(np.arange(len(parts)))),
         rate=both(rate, own_rate),
@@ -111,12 +144,14 @@ def _nodes(batch: PlanningBatch, lanes: Network) -> _Nodes:
         order_cost=both(order_cost, 0),
         minimum=both(parts.moq, 0),
         multiple=both(parts.order_multiple, 1),
-        floor=both(np.fmax(min_stock, level_for(at_sites, np.where(feeds, np.nan, parts.service_floor))), 0),
+        floor=both(
+            np.fmax(np.maximum(min_stock, least), level_for(at_sites, np.where(feeds, np.nan, parts.service_floor))), 0
+        ),
         widest=both(pooled.total(parts.lead_time + 1, parts.lead_time + np.maximum(longest, 1)).mean + rate / 2, 1),
         is_counter=is_counter,
         is_ample=both(floats(is_final), 0),
     )
-    return _Nodes(counters, demand, tree)
+    return _Nodes(counters, demand, tree, fill)
 
 
 def _over_lead_time(
@@ -185,6 +220,7 @@ def _with_own_cycles(
         return policy
     lot = np.floor(eoq(LotCosts(rate, parts.order_cost, np.maximum(parts.holding_cost, _LEAST_HOLDING_COST))))[rows]
     needed = level_for(protection(batch.take(rows), np.zeros(rows.sum(), dtype=bool)), parts.service_level[rows])
+    needed = FillLevels.of(batch.take(rows), lot - 1).instead_of(needed)
     point = policy.reorder_point.copy()
     point[rows] = np.minimum(point[rows], np.maximum(policy.order_up_to[rows] - lot, needed - 1))
     return policy._replace(reorder_point=point)
@@ -209,14 +245,16 @@ def _reasons(parts: ItemArrays, lanes: Network, policy: TreePolicy, surplus: Flo
         + (f", and the order-up-to level is {up_to}" if due else "")
         + (f"; a surplus of {spare} below it is not counted" if spare != "0" else "")
         + (f"; the levels allow for a mean wait of {wait:.0f} day{'s' * (wait > 1)} at {source}" if wait else "")
-        + ("" if np.isnan(service) else f"; {promise.format(percent_text(service))}")
-        for position, point, up_to, spare, below, due, wait, source, service in zip(
+        + (f"; {promise.format(percent_text(service))}" if np.isnan(filled) and not np.isnan(service) else "")
+        + ("" if np.isnan(filled) else (_SHARED_FILL if below else _OWN_FILL).format(percent_text(filled)))
+        for position, point, up_to, spare, below, due, wait, source, service, filled in zip(
             *map(parts.format_units, figures),
             lanes.below(np.ones(len(parts))).tolist(),
             is_due.tolist(),
             waits.tolist(),
             parts.items["supplied_by"].tolist(),
             policy.service.tolist(),
+            policy.fill_rate.tolist(),
             strict=True,
         )
     ]

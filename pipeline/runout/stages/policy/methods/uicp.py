@@ -6,6 +6,7 @@ from runout.arrays import Floats, floats, round_up
 from runout.models.reorder_quantity import LotCosts, evaluate_reorder_quantity
 from runout.models.uicp import UicpTerms, uicp_levels
 from runout.stages.demand.item_arrays import percent_text
+from runout.stages.policy.fill_rate import FillLevels
 from runout.stages.policy.method import Decision, PlanningBatch, Procedure
 from runout.stages.policy.methods.reorder_quantity import NO_DEMAND
 from runout.stages.policy.methods.vetting import need_holding_cost
@@ -49,6 +50,11 @@ def _decide(batch: PlanningBatch) -> Decision:
     parts, rate = batch.parts, annual_rate(batch)
     demand, terms = batch.demand.over(0, parts.lead_time, parts.lead_time_sd), _terms(batch, rate)
     levels = uicp_levels(demand, terms)
+    fill = FillLevels.of(batch, levels.lot_size - 1)
+    if fill.applies.any():
+        point = np.maximum(fill.instead_of(levels.reorder_level, -1), terms.least_reorder_level)
+        risk = np.where(fill.applies, np.clip(1 - demand.cdf(point), 0, 1), levels.risk)
+        levels = levels._replace(reorder_level=np.where(fill.applies, point, levels.reorder_level), risk=risk)
     rows = parts.frame(
         **levels._asdict(), quarterly_demand=rate / 4, requisitions=terms.requisitions, lead_time_demand=demand.mean
     )
@@ -57,14 +63,16 @@ def _decide(batch: PlanningBatch) -> Decision:
     quantity = levels.order_quantity(parts.position)
 
     facts = (parts.position, levels.reorder_level, demand.mean, levels.lot_size, levels.eoq)
+    risks = [f"set for a {percent_text(risk)} risk of running out in" for risk in levels.risk.tolist()]
+    grounds = fill.grounds(risks, tail=" use over")
     reasons = [
         NO_DEMAND.format(position)
         if unused
-        else f"position {position} is {'at or below' if due else 'above'} UICP's reorder level {level}, set for a "
-        f"{percent_text(risk)} risk of running out in the lead time (mean use {mean})"
+        else f"position {position} is {'at or below' if due else 'above'} UICP's reorder level {level}, "
+        f"{ground} the lead time (mean use {mean})"
         + (f", and a lot of {lot} (EOQ {eoq}) comes on top of that level" if due else "")
-        for position, level, mean, lot, eoq, risk, due, unused in zip(
-            *map(parts.format_units, facts), levels.risk.tolist(), (quantity > 0).tolist(), idle.tolist(), strict=True
+        for position, level, mean, lot, eoq, ground, due, unused in zip(
+            *map(parts.format_units, facts), grounds, (quantity > 0).tolist(), idle.tolist(), strict=True
         )
     ]
     costs = LotCosts(rate / parts.clock.reviews_a_year, parts.order_cost, parts.holding_cost, parts.backorder_cost)
