@@ -21,6 +21,7 @@ COMMANDS = {
     "check": "say how each file is read and what is wrong; publish nothing",
     "plan": "plan a workspace, and publish its orders",
     "report": "write the plan as one HTML page",
+    "desk": "work through the plan in a browser: approve, change, reject and place its orders",
     "explain": "say why an item has its order",
     "whatif": "try other settings, or another value for one item, beside the published plan",
     "diff": "say which orders moved between two runs, and why",

@@ -6,7 +6,7 @@ from runout.desk.buying.live import refresh
 from runout.desk.buying.placing import Placing, place
 from runout.desk.buying.printing import order_csv, order_page, write_order
 from runout.desk.buying.purchase_orders import PurchaseOrder, purchase_order
-from runout.desk.buying.sitting import Conflict, Line, Outcome
+from runout.desk.buying.sitting import Conflict, Line, Outcome, current_user
 
 __all__ = [
     "Conflict",
@@ -17,6 +17,7 @@ __all__ = [
     "acknowledge",
     "approve",
     "approve_all",
+    "current_user",
     "order_csv",
     "order_page",
     "place",

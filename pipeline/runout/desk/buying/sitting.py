@@ -94,7 +94,7 @@ class Sitting:
 @contextmanager
 def sitting(release: Release, who: str | None) -> Iterator[Sitting]:
     """The states that the block reads are still those when its rows are added."""
-    name = tidy(who, "name") or tidy(os.environ.get("RUNOUT_USER"), "name") or _login()
+    name = tidy(who, "name") or current_user()
     refresh(release)  # the slow first time, while others can still write
     with store.writing(release.workspace) as stored:
         refresh(release)
@@ -113,8 +113,8 @@ def tidy(text: str | None, what: str = "reason") -> str | None:
     return " ".join((text or "").encode(errors="replace").decode().replace("\0", " ").split()) or None
 
 
-def _login() -> str:
+def current_user() -> str:
     try:
-        return getpass.getuser()
+        return tidy(os.environ.get("RUNOUT_USER"), "name") or getpass.getuser()
     except (KeyError, OSError):
         raise UnusableInput("This account has no name to record. Give yours with --by, or in RUNOUT_USER.") from None

@@ -1,0 +1,67 @@
+"""The risk and cost of ordering another quantity. The plan's own code works them out, from the release's tables."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from runout.desk.lookup import ItemKey
+from runout.desk.wording import item_name
+from runout.errors import UnusableInput
+from runout.stages.demand.loading import PRICE_BREAKS, planning_shards
+from runout.stages.demand.results import frames_of
+from runout.stages.policy.tables import END_OF_RUN
+from runout.stages.propose.policies import plan_batch
+from runout.stages.propose.tables import POLICIES
+from runout.warehouse import sql
+from runout.warehouse.problems import PROBLEMS
+from runout.warehouse.release import Release
+
+
+@dataclass(frozen=True)
+class Outcome:
+    quantity: float
+    """As it would be ordered: in whole purchase units."""
+    value: float
+    risk: float
+    expected_cost: float | None
+    """To the end of the run, like `leftover`, and so only of a last buy."""
+    leftover: float | None
+
+
+class Scales:
+    """Loads one part, with all its sites, for any number of quantities."""
+
+    def __init__(self, release: Release, key: ItemKey) -> None:
+        self.key = key
+        planned = f"(from clean.items semi join plan.policies using (item, site) where item = {sql.literal(key.item)})"
+        shard = next(planning_shards(release.db, release.settings(), planned), None)
+        if shard is None or key.site not in set(shard.items["site"]):
+            raise UnusableInput(f"{item_name(*key)} was not planned, so no order of it can be weighed.")
+        self._shard, self._is_own = shard, (shard.items["site"] == key.site).to_numpy()
+
+    def weigh(self, quantity: float) -> Outcome:
+        """As if an override set the order."""
+        items = self._shard.items
+        override = {"override_quantity": quantity, "override_ordered": 0.0}
+        changed = items.assign(**{name: np.where(self._is_own, value, items[name]) for name, value in override.items()})
+        frames = frames_of(plan_batch, replace(self._shard, items=changed))
+
+        def own(table: str) -> pd.DataFrame:
+            rows = frames.get(table, pd.DataFrame({"site": []}))
+            return rows[rows["site"] == self.key.site]
+
+        if own(POLICIES.name).empty:
+            raise UnusableInput(" ".join(["That can't be weighed.", *own(PROBLEMS.name).get("message", [])]))
+        policy = own(POLICIES.name).iloc[0]
+        cost = leftover = None
+        if policy["is_last_buy"] and len(run := own(END_OF_RUN.name)):
+            cost, leftover = run["expected_cost"].item(), run["expected_leftover"].item()
+        ordered = float(policy["order_quantity"])
+        return Outcome(ordered, ordered * self._price(ordered), float(policy["shortage_probability"]), cost, leftover)
+
+    def _price(self, quantity: float) -> float:
+        item = self._shard.items[self._is_own].iloc[0]
+        ladder, is_bought = item.get(PRICE_BREAKS), pd.isna(item["supplied_by"]) and item["procurement"] != "make"
+        reached = ladder[ladder[:, 0] <= quantity + 1e-9] if is_bought and isinstance(ladder, np.ndarray) else []
+        return float(reached[-1][1] if len(reached) else item["unit_cost"])
