@@ -57,6 +57,12 @@ class GuardSettings(Section):
 
 
 class OperationSettings(Section):
+    review_order_value: float = Field(
+        200, ge=0, description="An order from this value up needs review if it rests on one or two periods of demand"
+    )
+    review_last_buy_value: float = Field(
+        5000, ge=0, description="A last buy from this value up needs review if it is over twice the expected use"
+    )
     keep_runs: int = Field(default=10, ge=1, description="Runs that keep their orders, policies and inputs")
     memory_limit: str = Field(
         default="4GB",

@@ -24,6 +24,7 @@ _OF_THE_CATALOGUE = ("all_left_out", "hole_in_history", "stray_rows", "old_stock
 """Warnings about rows that are missing, and so could be any item's."""
 _OF_NEED = (
     "one_off_discounted",
+    "thin_evidence",
     "rework_used_up",
     "blocked_item_runs_short",
     "parent_has_surplus",

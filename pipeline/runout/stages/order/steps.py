@@ -13,7 +13,8 @@ from runout.stages.read.steps import STAGE as READ
 
 
 def _parameters(settings: Settings) -> dict[str, object]:
-    return clock_parameters(settings) | {"is_recovery_stated": "rework" in settings.recovered.model_fields_set}
+    least = settings.model_dump(include={"review_order_value", "review_last_buy_value"})
+    return clock_parameters(settings) | least | {"is_recovery_stated": "rework" in settings.recovered.model_fields_set}
 
 
 _SQL = Statements("order", _parameters)
@@ -30,6 +31,8 @@ _DOUBTS = (
     _SQL.problems("one_off_discounted"),
     _SQL.problems("rework_used_up", only_if=["clean.losses"]),
     _SQL.problems("level_beyond_history"),
+    _SQL.problems("thin_evidence"),
+    _SQL.problems("last_buy_above_use", only_if=["plan.end_of_run"]),
     _SQL.problems("parent_out_of_step", only_if=["staging.links"]),
 )
 
