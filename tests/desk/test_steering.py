@@ -1,6 +1,7 @@
 """Launches and corrections, from the files to explain, whatif and the desk's own file."""
 
 import shutil
+import tomllib
 from datetime import date
 
 import numpy as np
@@ -8,9 +9,10 @@ import pytest
 
 from runout.desk.corrections import FILE, add_correction, remove_correction
 from runout.errors import UnusableInput
+from runout.stages.scratch import touched_by
 from runout.warehouse.release import open_release
 from runout.workspace import Workspace
-from support import monthly, rows
+from support import monthly, planned, rows
 
 SETTINGS = "[defaults]\nunit_cost = 10\nlead_time_days = 30\ndistribution = 'gamma'\n"
 DRAW = np.random.default_rng(4)
@@ -149,26 +151,26 @@ def test_explain_shows_both(root, say):
 
 def test_whatif_on_one_item_takes_its_lender_along(root, db, say):
     ((order,),) = rows(db, "select quantity from plan.orders where item = 'like_replaced'")
-    assert f" {order:.0f} " in (text := say("whatif", root, "--item", "like_replaced", "--set", "moq=1"))
-    assert "Only what this item touches" in text and "the orders are the same" in text
-    assert f" {order:.0f} " in say(
-        "whatif", root, "--item", "like_unused", "--set", "like_item=REPLACED", "--set", "like_factor=0.5"
-    )
+    text = say("whatif", root, "--item", "like_unused", "--set", "like_item=REPLACED", "--set", "like_factor=0.5")
+    assert "Only what this item touches" in text and f" {order:.0f} " in text
+    with open_release(Workspace.at(root)) as release:
+        assert touched_by(release, ["like_replaced"]) == ["HEIR", "REPLACED", "like_replaced"]
+        assert {"half", "second_hand", "PART"} < {*touched_by(release, ["OLD"])}
 
 
-def test_the_row_that_a_warning_gives_settles_it(root, db, publish, tmp_path):
+def test_the_row_that_a_warning_gives_settles_it(root, db, tmp_path):
     outliers = "select item, message from audit.problems where code in ('one_off_discounted', 'outlier_drives_order')"
     told = dict(rows(db, outliers))
     assert told.keys() == {"typo", "lumpy, 1"}
     header, lines = zip(*(message.rpartition(" under ")[2].split(": ") for message in told.values()), strict=True)
     copy = shutil.copytree(root, tmp_path / "copy", symlinks=True)
     add_correction(Workspace.at(copy), "OLD", "A", 1.25, day=date(2025, 3, 4), reason="=1+1, he\nsaid")
-    publish(copy, SETTINGS, {"corrections more": "\n".join([header[0], *lines])})
-    with open_release(Workspace.at(copy)) as release:
-        assert rows(release.db, outliers) == []
-        assert rows(release.db, "select max(quantity) from clean.usage where item = 'lumpy, 1'") == [(6,)]
-        found = rows(release.db, f"select quantity, reason from clean.corrections where file = '{FILE}'")
-        assert found == [(1.25, "1+1, he said")]
+    after = planned(copy, tomllib.loads(SETTINGS), {"corrections more": "\n".join([header[0], *lines])})
+    assert rows(after, outliers) == []
+    assert rows(after, "select max(quantity) from clean.usage where item = 'lumpy, 1'") == [(6,)]
+    assert rows(after, f"select quantity, reason from clean.corrections where file = '{FILE}'") == [
+        (1.25, "1+1, he said")
+    ]
 
 
 def test_the_desk_keeps_to_its_own_file(root, tmp_path):

@@ -34,6 +34,7 @@ COMMANDS = {
     "export": "write a workbook for buyers, or CSV for an ERP",
     "last-buy": "write the case for a last buy, or for a supplier's notice, to be signed",
     "sql": "query the published plan",
+    "scorecard": "set past forecasts beside what was then used",
     "simulate": "play the plan against drawn futures: promised beside achieved",
     "backtest": "play your own past against Runout and the policies that it would replace",
     "study": "rerun a paper's experiment, on its own parts or on yours",

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import dagster as dg
 
 from runout.defs.scope import WAREHOUSE, Scope
+from runout.desk.page import Grid
 from runout.errors import RunoutError
 from runout.warehouse.release import open_release
 from runout.workspace import Workspace
 
-Metadata = Mapping[str, str | int | float]
+Metadata = Mapping[str, str | int | float | dg.MetadataValue]
+_MOST_FAMILIES = 15
 
 
 @dataclass(frozen=True)
@@ -35,10 +37,32 @@ def _write_report(workspace: Workspace) -> Metadata:
         return {"file": workspace.report.name, "run": release.run_id}
 
 
+def _score(workspace: Workspace) -> Metadata:
+    from runout.desk.scorecard import score, sections
+
+    with open_release(workspace) as release:
+        card = score(release)
+    figures = {
+        name: round(value, 4)
+        for whole in card.by("all")
+        for name in ("parts", "bias", "error", "naive_error", "coverage")
+        if (value := getattr(whole, name)) is not None
+    }
+    shown: dict[str, str | dg.MetadataValue] = {}
+    for part in sections(card, _MOST_FAMILIES):
+        if sentences := [block for block in part.blocks if isinstance(block, str)]:
+            shown[part.title] = " ".join(sentences)
+        for number, grid in enumerate((block for block in part.blocks if isinstance(block, Grid)), 1):
+            records = [dg.TableRecord(dict(zip(grid.header, row, strict=True))) for row in grid.rows]
+            shown[f"{part.title}, table {number}"] = dg.MetadataValue.table(records)
+    return {"run": release.run_id, "periods": card.span.periods, **figures, **shown}
+
+
 FOLLOWERS = (
     Follower(
         "report", "publishing", "The plan as one HTML page.", "Writing the report", _write_report, is_nightly=True
     ),
+    Follower("scorecard", "evidence", "Past forecasts beside what was then used.", "Scoring the forecasts", _score),
 )
 
 

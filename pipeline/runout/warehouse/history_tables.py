@@ -1,6 +1,6 @@
 """What is kept of past runs, beside copies of their tables."""
 
-from runout.warehouse.table import ITEM, KEY, count, day, number, table, units
+from runout.warehouse.table import ITEM, KEY, count, day, number, table, text, units
 
 DEMAND = table(
     "history.demand",
@@ -17,4 +17,21 @@ DEMAND = table(
     expected=units("Units expected until end_date, or else in a year", nullable=True),
     expected_sd=units("Mean standard deviation of a period in plan.forecasts", nullable=True),
     run_id=count("The run, as in audit.runs", 1),
+)
+
+FORECASTS = table(
+    "history.forecasts",
+    "One row an item and period, for three years: the last forecast made by the period's first day, and what was used.",
+    (*KEY, "period", "period_start"),
+    **ITEM,
+    period=text("Length of the period, as the setting then was", "week", "month", "quarter"),
+    period_start=day("First day of the period"),
+    made_on=day("as_of of the plan that made the forecast"),
+    source=text("What it rested on, as in plan.forecasts"),
+    mean=units("Units expected; at a site that supplies others, of its own customers"),
+    sd=units("Their standard deviation"),
+    quantile_90=units("Units that were not to be exceeded in nine periods of ten"),
+    statistical=units("Where the planner's forecast or annual_demand counted: what history gave", nullable=True),
+    naive=units("Mean use a period in the last year of history then"),
+    used=units("Demand and net losses, as corrected; NULL until the period is over, or if missing", nullable=True),
 )

@@ -140,6 +140,11 @@ create table plan.dependent_demand (
     history_floor double
 );
 
+create table history.forecasts (
+    item varchar, site varchar, period varchar, period_start date, made_on date, source varchar, mean double, sd double,
+    quantile_90 double, statistical double, naive double, used double
+);
+
 create table typed.corrections (
     item varchar, site varchar, date date, document varchar, quantity double, unit varchar, reason varchar,
     file varchar, line bigint, file_date date

@@ -56,7 +56,9 @@ def forecast(dossier: Dossier) -> Iterator[Block]:
 
 
 def _spans(dossier: Dossier, periods: Sequence[Row]) -> Iterator[Block]:
-    rows = []
+    rows, sources = [], _SOURCES
+    if dossier.rows("plan.forecast_models")[0].like_share:
+        sources = _SOURCES | {"history": "its like_item and history"}
     for source, group in groupby(periods, lambda period: period.source):
         span = list(group)
         first, last = (max(period.period_start, dossier.release.as_of) for period in (span[0], span[-1]))
@@ -67,7 +69,7 @@ def _spans(dossier: Dossier, periods: Sequence[Row]) -> Iterator[Block]:
                 str(last + timedelta(days=span[-1].days - 1)),
                 estimate(sum(period.mean for period in span)),
                 estimate(firm) if firm else "",
-                " and ".join(_SOURCES.get(name, name) for name in source.split(" and ")),
+                " and ".join(sources.get(name, name) for name in source.split(" and ")),
             ]
         )
     yield Grid(["from", "to", "expected", "of which scheduled", "rests on"], rows[:_SPANS_LISTED], right=(2, 3))
@@ -165,7 +167,7 @@ def _parents(dossier: Dossier) -> Iterator[Block]:
     periods = {period.period_start for period in dossier.rows("plan.forecasts") if period.mean}
     needs = [need for need in dossier.rows("plan.dependent_demand") if need.period_start in periods]
     causes = {
-        "their losses and annual_demand": sum(need.planned for need in needs),
+        "their losses, annual_demand and like_item": sum(need.planned for need in needs),
         "their forecasts from history": sum(need.statistical for need in needs),
     }
     if more := [f"about {estimate(units)} for {cause}" for cause, units in causes.items() if units]:

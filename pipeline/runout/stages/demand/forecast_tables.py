@@ -9,12 +9,13 @@ from runout.periods import as_days
 from runout.stages.demand.chains import seen_as_echelons
 from runout.stages.demand.demand import Demand
 from runout.stages.demand.item_arrays import ItemArrays, percent_text
+from runout.stages.demand.next_periods import next_periods
 from runout.stages.demand.results import BatchResults
 from runout.stages.demand.shard import Shard
-from runout.stages.demand.sources import ANNUAL, FORECAST, SOURCES
-from runout.stages.demand.tables import FORECASTS, PROBABILITIES, QUANTILES
+from runout.stages.demand.sources import ANNUAL, FORECAST, SOURCE_NAMES, SOURCES
+from runout.stages.demand.tables import FORECASTS, NEXT_PERIODS, PROBABILITIES, QUANTILES
 
-_SOURCE_NAMES = [*SOURCES, "schedule", *(f"schedule and {name}" for name in SOURCES[1:]), "downstream", "ended"]
+_SOURCE_NAMES = [*SOURCE_NAMES, "downstream", "ended"]
 _NOTABLE_LOSS_RATE = 0.02
 
 
@@ -22,6 +23,7 @@ def forecast_batch(shard: Shard) -> BatchResults:
     parts, demand = ItemArrays.of(shard.items, shard.settings.clock), Demand.of(shard)
     results = BatchResults(parts)
     _flag_what_is_left_out(parts, demand, results)
+    results.add(NEXT_PERIODS, next_periods(parts, demand))
     parts, demand = seen_as_echelons(parts, demand)
     results.add(FORECASTS, _forecasts(parts, demand))
     protection = demand.over(0, parts.lead_time + 1, parts.lead_time_sd)

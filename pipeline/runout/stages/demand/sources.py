@@ -18,6 +18,8 @@ from runout.stages.fit.programme import activity
 
 SOURCES = ("none", "history", "annual_demand", "forecast", "parents")
 NONE, HISTORY, ANNUAL, FORECAST, PARENTS = range(len(SOURCES))
+SOURCE_NAMES = (*SOURCES, "schedule", *(f"schedule and {name}" for name in SOURCES[1:]))
+"""Those of periods that a schedule speaks for come second."""
 
 
 class Streams(NamedTuple):

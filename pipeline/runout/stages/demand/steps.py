@@ -10,7 +10,16 @@ from runout.stages.demand import classes
 from runout.stages.demand.explosion import Explosion
 from runout.stages.demand.forecast_tables import forecast_batch
 from runout.stages.demand.loading import DEMAND_TABLES, SHARD_SETTINGS, demand_shards, fill
-from runout.stages.demand.tables import BILL_NODES, DEMAND_SUMMARY, DEPENDENT_DEMAND, FORECASTS, ITEM_TERMS, QUANTILES
+from runout.stages.demand.tables import (
+    BILL_NODES,
+    DEMAND_SUMMARY,
+    DEPENDENT_DEMAND,
+    FORECASTS,
+    ITEM_TERMS,
+    LAST_YEAR,
+    NEXT_PERIODS,
+    QUANTILES,
+)
 from runout.warehouse.problems import problems_of
 
 _SQL = Statements("demand", parameters)
@@ -49,12 +58,13 @@ STAGE = Stage(
         Step(
             "forecasts",
             _forecast,
-            (FORECASTS, QUANTILES, problems_of("forecasts")),
+            (FORECASTS, QUANTILES, NEXT_PERIODS, problems_of("forecasts")),
             reads=DEMAND_TABLES,
             settings=(*SHARD_SETTINGS, "demand_includes_losses"),
         ),
         *classes.STEPS,
         _SQL.table(DEMAND_SUMMARY),
+        _SQL.table(LAST_YEAR),
         _SQL.problems("plan_stops_early", only_if=["staging.requirements"]),
         _SQL.problems("doubtful_demand", only_if=["clean.programme", DEPENDENT_DEMAND.name]),
     ),

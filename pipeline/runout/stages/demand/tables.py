@@ -3,6 +3,7 @@
 from runout.settings.classes import ABC, XYZ
 from runout.stages.clean.tables import ITEMS
 from runout.warehouse.history_tables import DEMAND as HISTORY_DEMAND
+from runout.warehouse.history_tables import FORECASTS as HISTORY_FORECASTS
 from runout.warehouse.table import (
     ITEM,
     KEY,
@@ -68,7 +69,7 @@ DEPENDENT_DEMAND = table(
     (*KEY, "period_start"),
     **ITEM,
     period_start=day("First day of the period"),
-    planned=units("Units for the parents' losses and annual_demand"),
+    planned=units("Units for the parents' losses, annual_demand and what they borrow from a like_item"),
     planned_sd=units("Their standard deviation, independent from period to period"),
     planned_level_sd=units("Their error that all periods share"),
     statistical=units("Units for the parents' forecasts from history, if the part has no such history itself"),
@@ -94,4 +95,6 @@ BILL_NODES = working_table(
 YEAR_AHEAD = working_table("staging.year_ahead", text="item site ranked_site", total="value", number="relative_error")
 DEMAND_VALUES = working_table("catalogue.demand_values", text="part site", total="value")
 ITEM_TERMS = same_columns("staging.item_terms", ITEMS)
+NEXT_PERIODS = same_columns("staging.next_periods", HISTORY_FORECASTS, without=["period", "made_on", "naive", "used"])
+LAST_YEAR = working_table("staging.last_year", text="item site", number="naive")
 DEMAND_SUMMARY = same_columns("staging.demand_summary", HISTORY_DEMAND, without=["run_id"])

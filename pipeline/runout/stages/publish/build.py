@@ -28,9 +28,11 @@ from runout.engine.versions import code_version
 from runout.errors import RunoutError
 from runout.settings import Settings
 from runout.settings.loading import load_settings, pinned_line, settings_hash
+from runout.stages.demand.tables import NEXT_PERIODS
 from runout.stages.order.tables import ORDER_WARNINGS
 from runout.stages.publish import guard
 from runout.stages.publish.decisions import keep_decisions
+from runout.stages.publish.forecasts import keep_forecasts
 from runout.stages.publish.tables import FORMAT, RUNS
 from runout.stages.watch.tables import WATCH
 from runout.stages.watch.use import compare_use
@@ -190,6 +192,8 @@ class PlanBuild:
                 history.carry_rows(db, RUNS.name)
             run_id = sql.value(db, "select coalesce(max(run_id), 0) + 1 from audit.runs")
             history.keep_history(db, tables, run_id, settings.keep_runs)
+            if any(table is NEXT_PERIODS for stage in self.stages for table in stage.writes):
+                keep_forecasts(db, tables, settings.as_of, settings.period)
             if any(table is WATCH for table in published):
                 compare_use(db, tables, settings.as_of, settings.period)
         keep_decisions(db, self.workspace, run_id, settings.as_of)
