@@ -6,6 +6,7 @@ import pytest
 from scipy.stats import poisson
 
 from runout.defs.followers import FOLLOWERS
+from runout.desk.report import write_report
 from runout.desk.scorecard import score, sections
 from runout.engine.graph import needed_for
 from runout.engine.kept import Ledger
@@ -32,6 +33,7 @@ FILES = {
     "demand": "item,site,date,quantity\n"
     + "".join(monthly(f"{item},A", use) for item, use in USE.items())
     + monthly("hub,B", [40] * 12),
+    "corrections": "item,date,quantity,reason\nstated,2025-12-01,18,Checked\n",
     "forecast": "item,site,date,quantity\n" + monthly("stated,A", [50] * 16, 2026, 1) + "stated,A,2025-08-01,50\n",
 }
 
@@ -76,6 +78,17 @@ def test_the_command_and_the_asset_tell_it(planned, say):
     assert "Give 1 to 36" in say("scorecard", planned[0], "--months", 0, status=2)
     (asset,) = (follower for follower in FOLLOWERS if follower.asset == "scorecard")
     assert asset.make(Workspace.at(planned[0]))["parts"] == 5
+
+
+def test_the_report_has_the_page_and_leads_to_a_drifting_part(planned, opened, browser, tmp_path):
+    write_report(opened(planned[0]), tmp_path / "report.html")
+    page = browser.new_page()
+    page.goto(f"{(tmp_path / 'report.html').as_uri()}#scorecard")
+    assert "They hurt" in page.inner_text("#scorecard")
+    assert page.locator("#scorecard svg rect").count() == 4
+    page.locator("#scorecard a").last.click()
+    assert "As corrected" in page.inner_text("#charts")
+    assert "18 were booked, and count as 18. Checked" in page.inner_text("#item-body")
 
 
 class Nights:

@@ -8,6 +8,7 @@ from typing import Any
 from runout.desk.horizon import last_day
 from runout.desk.report.lists import LISTINGS, ListQuery, ListTable
 from runout.desk.report.parts import Part, history_span, wanted_parts
+from runout.desk.report.scorecard import scorecard_page
 from runout.desk.rows import dicts_of
 from runout.desk.wording import NOT_PROJECTED
 from runout.errors import UnusableInput
@@ -40,6 +41,7 @@ class Pages:
             sql.execute(self._db, f"desk/report/{name}", f"create temp table {name} as")
         self.lists = {name: ListTable(self._db, listing, **self._facts) for name, listing in LISTINGS.items()}
         self._db.execute("drop table labels")
+        self._scorecard = scorecard_page(release)
 
     def answer(self, question: str, parameters: Mapping[str, str]) -> str:
         """As JSON, for a request of page/source.js."""
@@ -75,6 +77,7 @@ class Pages:
                     for name, table in self.lists.items()
                 },
                 "totals": dicts_of(sql.execute(self._db, "desk/report/totals", **self._facts))[0],
+                "scorecard": self._scorecard,
                 "budget": dicts_of(self._db.execute("from plan.budget_curve order by budget, point")),
             }
 

@@ -13,7 +13,7 @@ _PACKAGE = "runout.desk.report"
 _SCRIPTS = (
     *("format", "dom", "hooks", "address", "embedded", "source", "tags", "table", "scales", "plot"),
     *("lists", "filters", "list_view", "outlook", "charts", "network", "part", "overview"),
-    "main",
+    *("steering", "scorecard", "main"),
 )
 
 

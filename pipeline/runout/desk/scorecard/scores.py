@@ -8,6 +8,7 @@ from datetime import timedelta
 
 from runout.desk.rows import Row, rows_of
 from runout.warehouse import sql
+from runout.warehouse.connection import another
 from runout.warehouse.release import Release
 
 MONTHS, MOST_MONTHS = 12, 36
@@ -28,6 +29,7 @@ class Scorecard:
     planner: Sequence[Row] = ()
     hurt: Sequence[Row] = ()
     drifting: Sequence[Row] = ()
+    periods: Sequence[Row] = ()
 
     def by(self, kind: str) -> list[Row]:
         return [group for group in self.groups if group.kind == kind]
@@ -37,14 +39,14 @@ def score(release: Release, months: int = MONTHS, most: int = 15) -> Scorecard:
     """Over the last `months` that can be scored. Lists of items are cut to `most`."""
     settings = json.loads(release.stored_settings)
     period, currency = settings["period"], settings["currency"]
-    with closing(release.db.cursor()) as db:  # its temporary table goes with it
+    with closing(another(release.db)) as db:  # its temporary table goes with it
         (span,) = rows_of(sql.execute(db, "desk/scorecard/span", months=months, as_of=release.as_of, period=period))
         if not span.periods:
             return Scorecard(span, period, currency)
-        window = {"since": span.since, "until": span.until, "recent": span.until - _DRIFT_WINDOW[span.period]}
-        sql.execute(db, "desk/scorecard/parts", "create temp table scored_parts as", period=span.period, **window)
+        facts = vars(span) | {"recent": span.until - _DRIFT_WINDOW[span.period], "fewest": FEWEST_FOR_DRIFT}
+        sql.execute(db, "desk/scorecard/parts", "create temp table scored_parts as", **facts)
         found = (
-            rows_of(sql.execute(db, f"desk/scorecard/{name}", most=most, fewest=FEWEST_FOR_DRIFT))
-            for name in ("groups", "planner", "hurt", "drifting")
+            rows_of(sql.execute(db, f"desk/scorecard/{name}", most=most, **facts))
+            for name in ("groups", "planner", "hurt", "drifting", "periods")
         )
         return Scorecard(span, period, currency, *found)

@@ -62,7 +62,7 @@ def _summary(card: Scorecard) -> Iterator[Block]:
         )
     if whole.coverage is not None and whole.coverage < _LOW_COVERAGE:
         yield "Use went over the 90% point too often, so service may fall short of its target."
-    yield _table("", [whole], ["All parts"])
+    yield _table("group", [whole], ["All parts"])
     yield _LEGEND
 
 
@@ -86,7 +86,7 @@ def _table(heading: str, groups: Sequence[Row], names: Sequence[str]) -> Grid:
         ]
         for name, group in zip(names, groups, strict=True)
     ]
-    return Grid([heading, *_MEASURES], rows, right=range(1, 8))
+    return Grid([heading, *_MEASURES], rows, right=tuple(range(1, 8)))
 
 
 def _planner(card: Scorecard) -> Iterator[Block]:
@@ -110,7 +110,7 @@ def _planner(card: Scorecard) -> Iterator[Block]:
             [*_named(row), *map(estimate, (row.used, row.forecast, row.statistical)), f"{row.value:,.0f}"]
             for row in card.hurt
         ]
-        yield Grid(["item", "site", "used", "yours", "history alone", "value of the extra miss"], rows, range(2, 6))
+        yield Grid(["item", "site", "used", "yours", "history alone", "value of the extra miss"], rows, (2, 3, 4, 5))
 
 
 def _drifting(card: Scorecard) -> Iterator[Block]:

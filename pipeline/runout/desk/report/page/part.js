@@ -19,7 +19,7 @@ function partView(part, at) {
   const doubts = doubtsOf({ ...part, doubts: part.doubts?.filter((doubt) => !part.problems.some(({ message }) => message === doubt)) });
   return [
     leadOf(part), ...panels, element("p", { className: "reason" }, decisionOf(part), part.reason, ...doubts), ...part.problems.map(problemOf),
-    factsOf(partFacts(part)), ...networkOf(part), chartsOf(part), ...openLines(part), ...laterOrders(part),
+    factsOf(partFacts(part)), ...networkOf(part), chartsOf(part), ...steeringNotes(part), ...openLines(part), ...laterOrders(part),
     !hasHandedOver(part) && element("p", { className: "note rule" }, `How it is planned: ${PLAN.methods[part.method]}.`),
   ];
 }
