@@ -1,6 +1,5 @@
 """All that a part's view shows, for the parts in the temporary table `wanted`."""
 
-from functools import partial
 from typing import Any
 
 from duckdb import DuckDBPyConnection
@@ -9,7 +8,6 @@ from runout.arrays import floats
 from runout.desk.report.charts import Key, charts_of, shortened
 from runout.desk.rows import dicts_of
 from runout.settings import Settings
-from runout.shards import map_shards
 from runout.stages.demand.loading import planning_shards
 from runout.warehouse import sql
 
@@ -62,7 +60,7 @@ def wanted_parts(db: DuckDBPyConnection, settings: Settings) -> list[Part]:
         for row in rows("handed_over"):
             owner(row)["taken"] = shortened(floats(row["taken"]), 6)
     buys = {key: part["last_buy"] or 0.0 for key, part in parts.items() if part["kind"] != "unplanned"}
-    for charts in map_shards(partial(charts_of, buys), planning_shards(db, settings, _WITH_THEIR_SITES), settings):
-        for key, chart in charts.items():
+    for shard in planning_shards(db, settings, _WITH_THEIR_SITES):
+        for key, chart in charts_of(buys, shard).items():
             parts[key] |= chart
     return list(parts.values())
