@@ -1,17 +1,15 @@
-"""The report, in a real browser."""
+"""The report's parts, charts and outlook, in a real browser."""
 
 import itertools
 
 import pytest
 
-import runout
+from browsing import amount, click, figures, go_to, open_address, parts, readouts, search, table_of, visiting
 from runout.cli import main
-from runout.desk.report import contents
-from support import monthly, write_files
+from support import monthly
 
 HOSTILE = ["<img src=x onerror=alert(1)>", "</script><script>alert(2)</script>", "=SUM(1+1)", "00123"]
 SETTINGS = """
-as_of = 2026-01-01
 currency = "EUR"
 [defaults]
 unit_cost = 10
@@ -20,12 +18,18 @@ distribution = "normal"
 [budget.families."<b>seals</b>"]
 fill_rate = 0.9
 """
-ITEMS = """item,description,supplier,family,unit_cost,on_hand,end_date,last_order_date,shortage_cost
-casing,Pump casing,Foundry,,500,40,2027-01-01,2026-01-20,2000
-seal,Lip seal,Seals Ltd,<b>seals</b>,,0,,,
-heap,Old bracket,Foundry,,,900,2026-07-01,,
-free,No price,,,0,0,,,
-""" + "".join(f"{name},{name},{name},,,25,,,\n" for name in HOSTILE)
+ITEMS = """item,description,supplier,family,unit_cost,on_hand,end_date,last_order_date,shortage_cost,\
+replaced_by,replacement_factor,service_level
+casing,Pump casing,Foundry,,500,40,2027-01-01,2026-01-20,2000,,,
+seal,Lip seal,Seals Ltd,<b>seals</b>,,0,,,,,,
+heap,Old bracket,Foundry,,,900,2026-07-01,,,,,
+free,No price,,,0,0,,,,,,
+pair,,,,,35,,,,single,2,
+single,,,,,0,,,,,,
+late,,,,,5,,,,,,
+rare,,,,,3,,,,,,0.2
+""" + "".join(f"{name},{name},{name},,,25,,,,,,\n" for name in HOSTILE)
+PURCHASES = "item,order_id,quantity,due_date\nlate,PO-1,60,2025-12-10\nlate,PO-2,7,2026-01-20\n"
 NETWORK_SETTINGS = """
 period = "week"
 horizon_months = 6
@@ -51,13 +55,20 @@ spare,Hub,Zed,,,30,,,2028-01-01,2026-01-08
 
 
 @pytest.fixture(scope="module")
-def workspace(tmp_path_factory):
+def workspace(publish, tmp_path_factory):
+    history = "".join(
+        monthly(name, [8, 12, 9, 11] * 6) for name in ("casing", "seal", "heap", "pair", "late", *HOSTILE)
+    )
+    demand = "item,date,quantity\n" + history + monthly("rare", [1, 0, 0, 0, 0, 0] * 4)
     root = tmp_path_factory.mktemp("works")
-    history = "".join(monthly(name, [8, 12, 9, 11] * 6) for name in ("casing", "seal", "heap", *HOSTILE))
-    write_files(root, {"items": ITEMS, "demand": "item,date,quantity\n" + history})
-    (root / "runout.toml").write_text(SETTINGS)
-    runout.plan(root, settings={"defaults.order_cost": 5000})
-    runout.plan(root)
+    publish(
+        root,
+        SETTINGS.replace("[defaults]", "[defaults]\norder_cost = 5000"),
+        items=ITEMS,
+        demand=demand,
+        purchases=PURCHASES,
+    )
+    publish(root, SETTINGS)
     assert main(["report", str(root)]) == 0
     return root
 
@@ -71,71 +82,41 @@ def network(publish, tmp_path_factory):
 
 @pytest.fixture
 def page(browser, workspace):
-    yield from visit(browser, workspace)
+    with visiting(browser, (workspace / "report.html").as_uri()) as page:
+        yield page
 
 
 @pytest.fixture
 def network_page(browser, network):
-    yield from visit(browser, network)
+    with visiting(browser, (network / "report.html").as_uri()) as page:
+        yield page
 
 
-def visit(browser, workspace):
-    page, mishaps = browser.new_page(), []
-    page.on("pageerror", mishaps.append)
-    page.on("dialog", lambda dialog: (mishaps.append(dialog.message), dialog.dismiss()))
-    page.on("console", lambda message: message.type == "error" and mishaps.append(message.text))
-    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or mishaps.append(request.url))
-    page.goto((workspace / "report.html").as_uri())
-    yield page
-    page.close()
-    assert mishaps == []
-
-
-def go_to(page, tab):
-    page.click(f"nav a:has-text('{tab}')")
-    page.wait_for_selector(f"nav a[aria-current]:has-text('{tab}')")
-
-
-def parts(page):
-    return page.locator("td.part > :first-child").all_inner_texts()
-
-
-def readouts(chart):
-    """Moves the pointer across a chart, and gives what it read: {x: {series: value}}."""
-    return chart.evaluate(
-        """chart => {
-            const svg = chart.firstChild, { left, right } = svg.getBoundingClientRect(), read = {};
-            for (let clientX = left; clientX < right; clientX += 3) {
-                svg.dispatchEvent(new PointerEvent("pointermove", { clientX }));
-                const [x, ...rows] = chart.querySelector(".readout:not([hidden])").children;
-                const pairs = rows.map(({ childNodes: [, name, value] }) => [name.data.trim(), value.textContent]);
-                read[x.textContent] = Object.fromEntries(pairs);
-            }
-            return read;
-        }"""
-    )
+def series(page, chart, name):
+    read = readouts(page.locator(f"figure:has(h3:text-matches('{chart}', 'i')) .chart"))
+    return {x: amount(values[name]) for x, values in read.items() if name in values}
 
 
 def test_it_opens_on_what_needs_attention_most_urgent_first(page):
     assert parts(page)[0] == "casing"
-    assert "free could not be planned" in page.inner_text("#alarms")
-    assert set(page.locator("#list .pill").all_inner_texts()) == {"Last order", "Stock-out", "Excess", "Large change"}
+    assert "free could not be planned" in page.inner_text("#notices")
+    assert set(page.locator("#list .pill").all_inner_texts()) == {"Last buy due", "Stock-out", "Excess", "Large change"}
 
 
 def test_orders_can_be_searched_sorted_and_grouped(page):
     go_to(page, "Orders")
     assert parts(page)[0] == "casing"
-    page.click("thead button:has-text('Value')")
-    page.click("thead button:has-text('Value')")
+    click(page, "thead button:has-text('Value')")
+    click(page, "thead button:has-text('Value')")
     assert parts(page)[-1] == "casing"
-    page.check("#group")
+    click(page, "label:has-text('Group by')")
     assert page.locator("tr.group th").first.inner_text().startswith("Foundry1 line")
-    page.fill("#search", "LIP ltd")
+    search(page, "LIP ltd")
     assert parts(page) == ["seal"]
 
 
 def test_a_last_buy_opens_to_charts_whose_cheapest_point_is_near_the_order(page):
-    page.click("td.part button:has-text('casing')")
+    click(page, "td.part a:text-is('casing')")
     assert page.locator("#item h3").all_inner_texts() == [
         "Use per month",
         "Projected stock",
@@ -152,7 +133,7 @@ def test_a_last_buy_opens_to_charts_whose_cheapest_point_is_near_the_order(page)
 
 @pytest.mark.parametrize("width", [1200, 340])
 def test_bars_stand_at_their_values_on_the_axis_and_labels_fit_at_any_width(page, width):
-    page.click("td.part button:has-text('casing')")
+    click(page, "td.part a:text-is('casing')")
     page.set_viewport_size({"width": width, "height": 900})
     page.wait_for_function(
         "document.querySelector('.chart svg').viewBox.baseVal.width == byId('item-body').clientWidth"
@@ -186,25 +167,61 @@ def test_a_chart_of_nothing_or_of_one_point_still_has_axes(page):
 def test_users_text_is_shown_as_typed(page):
     go_to(page, "Parts")
     assert set(HOSTILE) < set(parts(page))
-    page.get_by_role("button", name=HOSTILE[0]).click()
-    assert page.inner_text("#item-name") == HOSTILE[0] * 2
-    page.click("#close")
+    page.get_by_role("link", name=HOSTILE[0]).click()
+    assert page.inner_text("#item-name") == HOSTILE[0]
+    assert page.inner_text("#item-about").startswith(f"{HOSTILE[0]} · {HOSTILE[0]}")
+    click(page, "#close")
     go_to(page, "Outlook")
     assert page.locator("#budgets h3").last.inner_text() == "Stock against service: family <b>seals</b>"
-    page.click("#chips button:has-text('By supplier')")
-    page.get_by_role("button", name=HOSTILE[1]).click()
+    page.get_by_role("link", name=HOSTILE[1]).click()
     assert page.inner_text("#outlook h2").startswith(HOSTILE[1])
     assert page.locator("img").count() == 0
 
 
-def table_of(page, selector):
-    return page.eval_on_selector_all(
-        f"{selector} tbody tr", "rows => rows.map(row => [...row.cells].map(cell => cell.innerText.trim()))"
+def test_a_part_leads_with_its_quantity_value_arrival_and_risk_in_plain_words(page, workspace, opened):
+    [(quantity, risk)] = (
+        opened(workspace)
+        .db.sql("select order_quantity, shortage_probability from plan.policies where item = 'casing'")
+        .fetchall()
     )
+    open_address(page, "#parts?part=casing")
+    assert figures(page, "#lead") == {
+        "Last buy": [f"{quantity:.0f}", "order by 2026-01-20"],
+        "Value": [f"{500 * quantity:,.0f} EUR", "at 500.00 each"],
+        "Arrives": ["2026-03-01", "in 59 days"],
+        "Risk of running short": [f"{round(100 * risk, 1):g}%", "before the run ends"],
+    }
+    assert "Last day to order\n2026-01-20" in page.inner_text("#item dl") and "end_of_run" not in page.inner_text(
+        "body"
+    )
+    open_address(page, "#parts?part=rare")
+    assert "Reorder at\nOnly when demand is waiting" in page.inner_text("#item dl")
 
 
-def amount(text):
-    return float(text.replace(",", "").rstrip("%"))
+def test_a_replaced_part_shows_its_history_and_its_stock_being_used(page):
+    open_address(page, "#parts?part=pair")
+    assert list(series(page, "Use per", "History").values()) == [8, 12, 9, 11] * 6
+    # Its successor uses 20 a month, and one old unit stands for two.
+    assert list(series(page, "stock", "Stock").values())[:6] == pytest.approx([35, 25, 15, 5, 0, 0], abs=2)
+    click(page, "#lead a")
+    assert page.inner_text("#item-name") == "single" and "It includes that of pair" in page.inner_text("#charts")
+
+
+def test_an_overdue_line_is_noted_and_not_drawn_as_received(page):
+    open_address(page, "#parts?part=late")
+    assert "count on 60 that should have come on 2025-12-10" in page.inner_text("#item .caution")
+    assert series(page, "stock", "Open orders")["2026-01-01"] == 7
+    assert series(page, "stock", "Stock")["2026-02-01"] == pytest.approx(5 + 7 - 10, abs=1)
+    assert series(page, "stock", "If the overdue come today")["2026-02-01"] == pytest.approx(5 + 7 + 60 - 10, abs=1)
+
+
+def test_a_bar_of_history_can_be_chosen_by_pointer_or_keys(page):
+    page.evaluate("window.chosen = [], HOOKS.onHistoryBar = (part, ...bar) => chosen.push([part.item, ...bar]), null")
+    open_address(page, "#parts?part=seal")
+    page.locator("rect.choice").nth(1).click()
+    page.keyboard.press("ArrowRight")
+    page.keyboard.press("Enter")
+    assert page.evaluate("chosen") == [["seal", "2024-02-01", 12], ["seal", "2024-03-01", 9]]
 
 
 def test_the_outlook_adds_up_to_the_plan_by_month_supplier_site_and_family(network_page, network, opened):
@@ -216,7 +233,7 @@ def test_the_outlook_adds_up_to_the_plan_by_month_supplier_site_and_family(netwo
     ).fetchall()
     go_to(page, "Outlook")
     assert amount(page.locator("#outlook b").nth(2).inner_text()) == round(100 * fill)
-    months = table_of(page, "#list")
+    months = table_of(page, "#months")
     assert [row[0] for row in months] == [f"{name} 2026" for name in ("Jan", "Feb", "Mar", "Apr", "May", "Jun")]
     assert (sum(amount(row[1]) for row in months), amount(months[-1][3])) == (spend, round(stock))
     bought = "select least(month(order_date), 6), sum(value) from plan.planned_orders where order_type = 'purchase'"
@@ -227,76 +244,50 @@ def test_the_outlook_adds_up_to_the_plan_by_month_supplier_site_and_family(netwo
         "supplier": {"Abe", "Zed"},
         "site": {"Hub", "North", "South"},
     }.items():
-        page.click(f"#chips button:has-text('By {kind}')")
-        page.wait_for_selector(f"#chips [aria-pressed=true]:has-text('{kind}')")
+        click(page, f".chip:has-text('By {kind}')")
         rows = table_of(page, "#list")
         assert {row[0] for row in rows} == names
         assert sum(amount(row[1]) for row in rows) == spend
         assert sum(amount(row[3]) for row in rows) == pytest.approx(stock, abs=2)
-    page.get_by_role("button", name="North").click()
+    page.get_by_role("link", name="North").click()
     assert {values["Orders"] for values in readouts(page.locator("#outlook .chart").first).values()} == {"0"}
 
 
 def test_transfers_what_is_owed_and_moves_are_listed_apart_from_purchases(network_page):
     page = network_page
     go_to(page, "Orders")
-    page.check("#group")
+    click(page, "label:has-text('Group by')")
     assert {row[0].split("\n")[0][:3] for row in table_of(page, "#list") if len(row) == 1} == {"Abe", "Zed"}
     assert "Transfer" not in page.locator("#list .pill").all_inner_texts()
     go_to(page, "Transfers")
-    page.uncheck("#group")
     rows = table_of(page, "#list")
     assert {(row[0].split()[0], row[1], row[2]) for row in rows} >= {
-        ("valve", "Hub", "Transfer"),
-        ("valve", "Hub", "Owed"),
-        ("pump", "South", "Move"),
+        ("valve", "Transfer", "Hub"),
+        ("valve", "Owed", "Hub"),
+        ("pump", "Move", "South"),
     }
-    assert sum(amount(row[3]) for row in rows if row[2] == "Transfer") == 10
+    assert sum(amount(row[3]) for row in rows if row[1] == "Transfer") == 10
 
 
 def test_a_part_shows_its_network_and_leads_to_its_other_sites(network_page):
     page = network_page
-    page.evaluate("openItem(ITEMS.get(keyOf({ item: 'pump', site: 'North' })))")
-    sites = table_of(page, "#item .scroll:first-of-type")
+    open_address(page, "#parts?part=pump&site=North")
+    sites = table_of(page, "#network")
     assert [row[:2] for row in sites] == [["Hub", "0"], ["└ North", "0"], ["└ South", "900"]]
-    page.locator("#item").get_by_role("button", name="South").click()
+    page.locator("#item").get_by_role("link", name="South").click()
     assert page.inner_text("#item-name") == "pump at South"
     assert "To North: Move" in page.inner_text("#item-body")
 
 
 def test_projected_stock_has_later_orders_hands_over_and_reaches_the_end_of_a_run(network_page):
-    def stock(name, series):
-        network_page.evaluate("item => openItem(ITEMS.get(keyOf({ item, site: 'Hub' })))", name)
-        read = readouts(network_page.locator("figure:has(h3:text-matches('stock', 'i')) .chart"))
-        return {day: amount(values[series]) for day, values in read.items()}
+    def stock(name, line):
+        open_address(network_page, f"#parts?part={name}&site=Hub")
+        return series(network_page, "stock", line)
 
-    assert list(stock("old", "Stock").values())[:2] == [50, 0]
+    assert list(stock("old", "Stock").values())[2:8] == pytest.approx([33, 23, 13, 3, 0, 0], abs=1)
     assert min(stock("new", "Stock").values()) >= 0  # it uses 260, and has 50
     assert "The next 6 of" in network_page.inner_text("#item-body")
     assert max(stock("spare", "Expected")) == "2028-01-01"
-
-
-def test_no_page_is_wider_than_a_phone(network_page):
-    network_page.set_viewport_size({"width": 390, "height": 800})
-    for tab in ("Outlook", "Transfers"):
-        go_to(network_page, tab)
-        widths = "[document.documentElement, document.querySelector('.scroll')].map(n => n.scrollWidth - n.clientWidth)"
-        assert network_page.evaluate(widths) == [0, 0]
-
-
-def test_printing_keeps_the_list_and_drops_the_controls(page):
-    page.emulate_media(media="print")
-    assert page.is_visible("#heading") and page.is_visible("tbody")
-    assert not page.is_visible("#search") and not page.is_visible("nav")
-
-
-def test_a_large_catalogue_says_what_is_left_out(page, workspace, tmp_path, monkeypatch):
-    monkeypatch.setattr(contents, "MOST_CHARTED", 2)
-    monkeypatch.setitem(contents.MOST_ROWS, "orders", 2)
-    assert main(["report", str(workspace), "--to", str(tmp_path / "short.html")]) == 0
-    page.goto((tmp_path / "short.html").as_uri() + "#orders")
-    assert "The 2 most urgent or valuable of 7 items have charts; the other 5 do not." in page.inner_text("footer")
-    assert "4 lesser rows are not in this page" in page.inner_text("#shown")
 
 
 def test_it_is_never_written_among_the_inputs(workspace, capsys):

@@ -13,13 +13,15 @@ from (
 ), (
     select count(*) as excess_items, coalesce(sum(value), 0) as excess_value from list_excess
 ), (
+    select count(minimum) > 0 as has_minimums from list_suppliers
+), (
     select
         count(*) filter (kind = 'unplanned') as unplanned, count(abc) > 0 as has_classes,
         coalesce((list(distinct item order by item) filter (kind = 'unplanned'))[:5], []) as first_unplanned
     from list_parts
 ), (
     select
-        count(*) filter (kind <> 'warning') as errors, count(*) filter (kind = 'warning') as warnings,
+        count(*) filter (kind = 'error') as errors, count(*) filter (kind = 'warning') as warnings,
         coalesce(list(message order by place) filter (code = $alarm), []) as alarms
     from list_problems
 )

@@ -43,7 +43,7 @@ _LISTINGS = (  # one may read the tables of those before it
     Listing("transfers", (*_PART, "from_site"), ("review", *_CLASSES), 10_000),
     Listing("messages", (*_PART, "supplier", "from_site", "order_id"), ("supplier", *_CLASSES), 10_000),
     Listing("excess", (*_PART, "supplier"), ("supplier", *_CLASSES), 10_000),
-    Listing("problems", (*_PART, "supplier", "file", "message"), (), 10_000),
+    Listing("problems", (*_PART, "supplier", "file", "message"), ("unplanned",), 10_000),
     Listing("suppliers", ("supplier",), (), None),
     Listing("outlook", ("name",), ("name",), 1000),
 )

@@ -15,7 +15,6 @@ Part = dict[str, Any]
 
 _HISTORY_YEARS = 5
 _LATER_ORDERS = 6
-_WITH_THEIR_SITES = "(from clean.items semi join wanted using (item))"
 
 
 def history_span(db: DuckDBPyConnection, settings: Settings) -> tuple[int, int] | None:
@@ -60,7 +59,8 @@ def wanted_parts(db: DuckDBPyConnection, settings: Settings) -> list[Part]:
         for row in rows("handed_over"):
             owner(row)["taken"] = shortened(floats(row["taken"]), 6)
     buys = {key: part["last_buy"] or 0.0 for key, part in parts.items() if part["kind"] != "unplanned"}
-    for shard in planning_shards(db, settings, _WITH_THEIR_SITES):
+    db.execute("create or replace temp table wanted_with_sites as from clean.items semi join wanted using (item)")
+    for shard in planning_shards(db, settings, "wanted_with_sites"):
         for key, chart in charts_of(buys, shard).items():
             parts[key] |= chart
     return list(parts.values())

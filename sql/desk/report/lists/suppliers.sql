@@ -13,7 +13,9 @@ with facts as (
 
 select
     supplier, 'supplier' as kind, coalesce(round(sum(value), 2), 0) as value,
-    coalesce(sum(columns(['parts', 'orders', 'last_buys', 'reviews', 'late_lines'])), 0)::bigint
+    coalesce(sum(columns(['parts', 'orders', 'last_buys', 'reviews', 'late_lines'])), 0)::bigint,
+    any_value(min_order_value) as minimum
 from facts
+left join clean.suppliers using (supplier)
 group by supplier
 order by 3 desc, supplier

@@ -2,4 +2,4 @@
 select item, site, order_id, supplier, due_date, quantity, counted
 from clean.purchases
 semi join wanted using (item, site)
-order by all
+order by item, site, due_date, order_id, quantity, supplier, counted

@@ -11,8 +11,8 @@ function href({ view, ...fields }) {
 }
 
 const hrefWith = (changes) => href({ ...address(), ...changes });
-/** For another filter, sort or search, whose rows start again from the first. */
-const narrowed = (changes) => hrefWith({ from: null, ...changes });
+/** The same list with another filter, sort or search: from its first row, and with no part open. */
+const narrowed = (changes) => hrefWith({ from: null, part: null, site: null, ...changes });
 
 function go(hash, { replace = false } = {}) {
   if (hash !== location.hash) history[replace ? "replaceState" : "pushState"](null, "", hash);

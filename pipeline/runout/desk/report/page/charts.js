@@ -3,12 +3,7 @@ const withSites = (part) => (part.sites_below ? ", with the sites that it suppli
 const hasHandedOver = (part) => part.kind === "replaced" && part.takes_over_on === null;
 const overdueLines = (part) => part.lines.filter(({ due_date, counted }) => counted && due_date !== null && due_date < PLAN.asOf);
 
-function overdueNote(lines) {
-  if (!lines.length) return "";
-  const units = exact(sumOf(lines.map(({ quantity }) => quantity)));
-  return lines.length > 1 ? ` ${lines.length} lines for ${units} are overdue, and are not drawn as received. The plan counts on them.`
-    : ` A line of ${units} is overdue since ${lines[0].due_date}, and is not drawn as received. The plan counts on it.`;
-}
+const overdueNote = (lines) => (lines.length ? ` The ${exact(sumOf(lines.map(({ quantity }) => quantity)))} overdue are not drawn as received.` : "");
 
 function plotUse(parent, part) {
   const [first, last] = PLAN.history ?? [0, -1], isReplaced = hasHandedOver(part);

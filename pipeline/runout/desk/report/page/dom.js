@@ -15,12 +15,13 @@ const noteOf = (...words) => element("p", { className: "note" }, ...words);
 const figureOf = (title, value, unit, note, properties = {}) => element(properties.href ? "a" : "div", properties,
   element("span", {}, title), element("b", {}, value, unit && " ", unit && element("small", {}, unit)), element("span", {}, note));
 
+const withFocusKey = (parent, key) => [...parent.querySelectorAll("[data-focus], [id]")].find((node) => (node.dataset.focus ?? node.id) === key);
+
 /** Replaces a node's children. If focus was among them, it goes to the new element with the same `data-focus` or id, or else to `fallback`. */
 function redraw(parent, children, fallback = () => null) {
   const focused = parent.contains(document.activeElement) ? document.activeElement : null, key = focused?.dataset.focus ?? focused?.id;
   parent.replaceChildren(...present(children));
   for (const chart of parent.querySelectorAll(".chart")) chart.fit();
   if (!focused) return;
-  const same = key && [...parent.querySelectorAll("[data-focus], [id]")].find((node) => (node.dataset.focus ?? node.id) === key);
-  (same || fallback())?.focus({ preventScroll: true });
+  ((key && withFocusKey(parent, key)) || fallback())?.focus({ preventScroll: true });
 }

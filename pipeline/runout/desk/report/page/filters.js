@@ -5,12 +5,12 @@ const chip = (key, label, count, isOn, changes) => element("a",
 
 function kindChips(name, at, page) {
   const all = PLAN.lists[name].kinds, { kinds: fixed } = LISTS[name];
-  if (fixed) return fixed().map((kind) => chip(kind, tagText(kind), null, kind === at.kind, { kind }));
+  if (fixed) return fixed().map((kind) => chip(kind, tagText(kind), null, kind === at.kind, { kind, of: null }));
   const kinds = Object.keys(all).sort((a, b) => all[b][0] - all[a][0]);
   if (at.kind !== undefined && !kinds.includes(at.kind)) kinds.push(at.kind);
   return kinds.length < 2 ? [] : [
     chip("all", "All", null, at.kind === undefined, { kind: null }),
-    ...kinds.map((kind) => chip(kind, tagText(kind), page.kinds[kind] ?? 0, kind === at.kind, { kind })),
+    ...kinds.filter((kind) => page.kinds[kind] || kind === at.kind).map((kind) => chip(kind, tagText(kind), page.kinds[kind] ?? 0, kind === at.kind, { kind })),
   ];
 }
 
@@ -29,7 +29,7 @@ function sortChoice(name, at) {
   const ways = ({ style }) => (style.includes("number") ? [["-", "largest first"], ["", "smallest first"]]
     : style.includes("date") ? [["", "earliest first"], ["-", "latest first"]] : [["", "A to Z"], ["-", "Z to A"]]);
   const options = columnsOf(name).filter(({ field }) => field).flatMap((one) => ways(one).map(([sign, way]) => [sign + one.field, `${titleOf(one)}: ${way}`]));
-  return choice("Sort", "sort", at, [["", "Usual order"], ...options], "narrow");
+  return choice("Sort", "sort", at, [["", "Sort by…"], ...options], "narrow");
 }
 
 function controlsOf(name, at, page) {
@@ -40,7 +40,8 @@ function controlsOf(name, at, page) {
     { className: "chip removable", href: narrowed({ [field]: null }), title: "Remove this filter", dataset: { focus: `remove ${field}` } }, words);
   return element("div", { className: "controls" },
     element("span", { id: "chips" }, at.q && removable("q", `Search: ${at.q}`),
-      offers("supplier", false) && removable("supplier", at.supplier || "No supplier"), ...kindChips(name, at, page)),
+      offers("supplier", false) && removable("supplier", at.supplier || "No supplier"),
+      offers("unplanned", false) && removable("unplanned", tagText("unplanned")), ...kindChips(name, at, page)),
     offers("review", name === "orders" && PLAN.totals.reviews) && tick("Needs review", "review", "yes", at),
     list.groupedBy && tick(`Group by ${list.groupedBy}`, "grouped", "yes", at),
     offers("state", PLAN.totals.decided) && choice("Decision", "state", at,

@@ -41,14 +41,14 @@ function listTable(name, { sort, grouped }, rows) {
     [grouped && row.heading !== rows[place - 1]?.heading && groupRow(row), tableRow(columns, row)]));
 }
 
-const LEFT_OUT = "This file holds only the head of this list. Parts has every part, and `runout desk` has every row.";
+const LEFT_OUT = "This file holds only its first rows: Parts has every part, and runout desk has every row.";
 
 function emptyNote(name, at, page, found) {
   const isElsewhere = found && Object.values(found).some(({ total }) => total);
   const words = page.total ? "The list ends before this page."
     : found && !isElsewhere ? `Nothing in the plan matches “${at.q}”.`
     : !sizeOf(name) ? LISTS[name].none
-    : `No row of ${LISTS[name].title} ${page.isPartial ? `in this file matches. ${LEFT_OUT}` : "matches."}`;
+    : page.isPartial ? `No match in this list, as far as it goes. ${LEFT_OUT}` : "No match in this list.";
   const isFiltered = page.total || found?.[name].total || (!found && sizeOf(name));
   return element("p", { id: "shown", className: "empty" }, words, " ",
     isFiltered > 0 && linkTo({ view: name, q: at.q }, found ? `Show all that match “${at.q}”` : "Show the whole list"));
@@ -57,7 +57,7 @@ function emptyNote(name, at, page, found) {
 function pager(name, { offset, limit }, { rows, total, held = total, value, isPartial }) {
   const { noun = "row", isWorth } = LISTS[name], end = offset + rows.length;
   const turn = (label, from, isPossible) => element("a",
-    { className: "button", dataset: { focus: label }, ...(isPossible ? { href: hrefWith({ from: from || null }) } : { ariaDisabled: "true", tabIndex: -1 }) }, label);
+    { className: "button", dataset: { focus: label }, ...(isPossible ? { href: narrowed({ from: from || null }) } : { ariaDisabled: "true", tabIndex: -1 }) }, label);
   return element("p", { className: "pager" },
     element("span", { id: "shown" }, rows.length < total && `${whole(offset + 1)} to ${whole(end)} of `, counted(total, noun),
       isWorth && `, worth ${withCurrency(value)}`, ".", isPartial && ` ${LEFT_OUT}`),
@@ -66,9 +66,9 @@ function pager(name, { offset, limit }, { rows, total, held = total, value, isPa
 
 /** A search that finds nothing in the open list shows what it finds in the others, parts and suppliers first. */
 function foundElsewhere(open, at, found) {
-  const names = new Set(["parts", "suppliers", ...Object.keys(LISTS)].filter((name) => name !== open && name !== "outlook" && found[name].total));
+  const names = new Set(["parts", "suppliers", ...Object.keys(LISTS)].filter((name) => name !== open && found[name].total));
   return [...names].map((name) => element("section", { className: "found" },
-    element("h3", {}, LISTS[name].title, " ", linkTo({ view: name, q: at.q },
+    element("h3", {}, LISTS[name].title, " ", linkTo({ view: name, q: at.q, kind: LISTS[name].kinds && found[name].rows[0].kind },
       found[name].total > found[name].rows.length ? `Show all ${whole(found[name].total)}` : "Open the list")),
     grid(columnsOf(name), found[name].rows, "cards")));
 }

@@ -58,7 +58,10 @@ const LISTS = {
     columns: [
       column("Supplier", "supplier", "name", (row) =>
         [linkTo({ view: row.orders ? "orders" : row.parts ? "parts" : "messages", supplier: row.supplier ?? "" }, row.supplier ?? "No supplier")]),
-      countOf("Orders", "orders", "orders"), VALUE, countOf("Last buys", "last_buys", "orders", { kind: "last_buy" }),
+      countOf("Orders", "orders", "orders"), VALUE,
+      only(() => PLAN.totals.has_minimums, column("Minimum order", "minimum", "number", (row) =>
+        (row.minimum === null ? [] : [money(row.minimum), row.orders > 0 && row.value < row.minimum && beneath("not reached", "due")]))),
+      countOf("Last buys", "last_buys", "orders", { kind: "last_buy" }),
       countOf("To review", "reviews", "orders", { review: "yes" }), countOf("Overdue lines", "late_lines", "messages", { kind: "overdue" }),
       countOf("Parts", "parts", "parts"),
     ],
@@ -93,7 +96,8 @@ const LISTS = {
     title: "Problems", about: "An error sets a row or a part aside. A warning marks the orders that it could change.",
     none: "No problem was found.", noun: "problem",
     columns: [
-      PART, tag("Kind", "kind"), column("Cause and remedy", null, "words", (row) => [row.message]),
+      PART, column("Kind", "kind", "tag", (row) => [pill(row.unplanned === "yes" ? "unplanned" : row.kind)]),
+      column("Cause and remedy", null, "words", (row) => [row.message]),
       column("Where", "file", "", (row) => [row.file, row.line !== null && beneath(`line ${row.line}`)]),
     ],
   },
@@ -101,7 +105,7 @@ const LISTS = {
     title: "Parts", about: "Every part, whether or not it is due. Risk is the chance of running short, with today's order.", none: "There is no part.", noun: "part",
     columns: [
       PART, tag("Today", "kind"), SUPPLIER, CLASS, number("On hand", "on_hand"), number("On order", "on_order"),
-      quantityOf("To order", "order_quantity"), VALUE, RISK,
+      quantityOf("Quantity", "order_quantity"), VALUE, RISK,
     ],
   },
 };

@@ -1,6 +1,6 @@
 // Draws whatever the address names, and turns clicks and typing into addresses.
 const PRINTED = 1000, TYPING_PAUSE = 150;
-const drawn = { view: null, part: null, words: null, found: null, turn: 0 };
+const drawn = { view: null, part: null, words: null, found: null, opener: null, isPartStale: false, turn: 0 };
 
 /** The lists and the added views, each after the tab that it names. An optional list is a tab if it has rows, or is open. */
 function tabsOf(open) {
@@ -44,7 +44,6 @@ async function drawView(at, isLatest, rows) {
 
 async function drawPart(at, isLatest, isAnother) {
   const dialog = byId("item");
-  if (at.part === undefined) return dialog.close();
   let part = null, nodes;
   try {
     part = await source.part(at.part, at.site ?? "");
@@ -53,11 +52,21 @@ async function drawPart(at, isLatest, isAnother) {
     nodes = failure(error);
   }
   if (!isLatest()) return;
-  if (!dialog.open) dialog.showModal();
+  if (!dialog.open) {
+    drawn.opener = document.activeElement === document.body ? `part ${keyOf({ item: at.part, site: at.site })}` : document.activeElement.dataset.focus;
+    dialog.showModal();
+  }
   byId("item-name").textContent = partName(at);
   redraw(byId("item-about"), part ? partAbout(part) : [], () => byId("close"));
   redraw(byId("item-body"), nodes, () => byId("close"));
   if (isAnother) dialog.scrollTop = 0;
+}
+
+/** Focus goes back to the link that opened the part, though its list may have been drawn again since. */
+function hidePart() {
+  byId("item").close();
+  if (drawn.opener) (withFocusKey(byId("view"), drawn.opener) ?? openTab())?.focus({ preventScroll: true });
+  drawn.opener = null;
 }
 
 /** Draws only what has changed, unless `isStale`. An answer that comes after a later address is dropped. */
@@ -67,12 +76,11 @@ async function drawAddress({ isStale = false, rows } = {}) {
   if (isStale) Object.assign(drawn, { view: null, words: null, isPartStale: true });
   document.body.ariaBusy = "true";
   if (!typing && byId("search").value !== (at.q ?? "")) byId("search").value = at.q ?? "";
-  // The part goes first when it closes, so that focus is back in the list before that is drawn.
-  if (at.part === undefined) byId("item").close();
+  if (at.part === undefined) hidePart();
   if (view !== drawn.view) await drawView({ ...at, part: undefined, site: undefined }, isLatest, rows);
   if (!isLatest()) return;
   drawn.view = view;
-  if (isAnother || drawn.isPartStale) await drawPart(at, isLatest, isAnother);
+  if (at.part !== undefined && (isAnother || drawn.isPartStale)) await drawPart(at, isLatest, isAnother);
   if (!isLatest()) return;
   Object.assign(drawn, { part, isPartStale: false });
   document.title = `${at.part === undefined ? byId("heading").textContent : partName(at)} · ${PLAN.name}: plan of ${PLAN.asOf}`;

@@ -17,7 +17,7 @@ function alarmsOf({ alarms, unplanned, first_unplanned: names }) {
   const which = `${names.length > 1 ? "Parts" : "Part"} ${names.slice(0, 4).join(", ")}${names.length > 4 ? " and others" : ""}`;
   return [
     ...[...PLAN.notices, ...alarms].map((message) => alarm(message)),
-    unplanned > 0 && alarm(`${which} could not be planned, and will not be ordered. `, linkTo({ view: "problems", kind: "unplanned" }, "See why")),
+    unplanned > 0 && alarm(`${which} could not be planned, and will not be ordered. `, linkTo({ view: "problems", unplanned: "yes" }, "See why")),
   ];
 }
 

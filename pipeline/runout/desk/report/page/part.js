@@ -9,17 +9,18 @@ function partView(part, at) {
   const panels = hooked("partPanels", part);
   if (part.kind === "unplanned") {
     return [element("p", { className: "reason" }, "It could not be planned, and will not be ordered."),
-      ...(part.problems ?? [{ kind: "unplanned", message: part.fault }]).map(problemOf), ...panels];
+      ...(part.problems ?? [{ kind: "error", message: part.fault }]).map(problemOf), ...panels];
   }
   if (part.isBrief) {
-    return [leadOf(part), factsOf([["On hand", inUnits(part, part.on_hand)], ["On order", inUnits(part, part.on_order)]]),
+    return [leadOf(part), factsOf(stockFacts(part)),
       element("p", { className: "caution" }, `This file has reasons and charts for the ${whole(PLAN.charted)} most urgent or valuable parts. `,
         element("code", {}, "runout desk"), " has them for this one and every other.")];
   }
   const doubts = doubtsOf({ ...part, doubts: part.doubts?.filter((doubt) => !part.problems.some(({ message }) => message === doubt)) });
   return [
-    leadOf(part), ...panels, element("p", { className: "reason" }, decisionOf(part), part.reason, ...doubts), ...part.problems.map(problemOf),
-    factsOf(partFacts(part)), ...networkOf(part), chartsOf(part), ...steeringNotes(part), ...openLines(part), ...laterOrders(part),
+    leadOf(part), ...panels, element("p", { className: "reason" }, decisionOf(part), part.reason, ...doubts),
+    overdueCaution(part), ...part.problems.map(problemOf), factsOf(partFacts(part)), ...networkOf(part),
+    chartsOf(part), ...steeringNotes(part), ...openLines(part), ...laterOrders(part),
     !hasHandedOver(part) && element("p", { className: "note rule" }, `How it is planned: ${PLAN.methods[part.method]}.`),
   ];
 }
@@ -35,7 +36,7 @@ function partAbout(part) {
 
 function leadOf(part) {
   const isDue = part.kind in ACTIONS, next = part.later?.[0];
-  const span = part.isBrief ? "" : !part.is_final ? `in the lead time and one ${PLAN.review}` : part.end_date ? `before the end, ${part.end_date}` : "within a year";
+  const span = part.isBrief ? "" : !part.is_final ? `in the lead time and one ${PLAN.review}` : part.end_date ? "before the run ends" : "within a year";
   const risk = part.risk !== null && figureOf("Risk of running short", riskText(part.risk), "", span, { className: part.risk >= 0.5 ? "bad" : "" });
   const figures = isDue ? [
     figureOf(ACTIONS[part.kind], exact(part.order_quantity), part.unit,
@@ -44,23 +45,30 @@ function leadOf(part) {
     figureOf("Value", money(part.value), PLAN.currency, `at ${price(Number((part.value / part.order_quantity).toPrecision(6)))} each`),
     figureOf(part.procurement === "make" && !part.supplied_by ? "Ready" : "Arrives", part.arrival_date, "", fromToday(part.arrival_date)),
   ] : [
-    figureOf("Order today", "None", "", part.kind === "replaced" ? "it is replaced" : part.is_final && "and none can follow"),
+    figureOf("Order today", "None", "", part.is_final && part.kind !== "replaced" && (part.last_order_date >= PLAN.asOf ? `last day to order: ${part.last_order_date}` : "no more can be ordered")),
     figureOf("On hand", exact(part.on_hand), part.unit, part.on_order > 0 && `and ${exact(part.on_order)} on order`),
+    part.replaced_by && figureOf("Replaced by", partLink({ item: part.replaced_by, site: part.site }), "", hasHandedOver(part) && "which uses this stock first"),
     next && figureOf("Next order", next[0], "", `about ${inUnits(part, next[1])}, to arrive ${next[2]}`),
   ];
   return element("div", { id: "lead", className: "figures" }, ...figures, risk);
 }
 
-function reorderWords(part) {
-  const level = part.reorder_point;
-  return level >= 0 ? inUnits(part, level) : "Only when demand is waiting";
+/** A part that is not due has these in its lead. */
+const stockFacts = (part) => (part.kind in ACTIONS ? [["On hand", inUnits(part, part.on_hand)], ["On order", inUnits(part, part.on_order)]] : []);
+
+const reorderWords = (part) => (part.reorder_point >= 0 ? inUnits(part, part.reorder_point) : "Only when demand is waiting");
+
+function overdueCaution(part) {
+  const lines = overdueLines(part), units = inUnits(part, sumOf(lines.map(({ quantity }) => quantity)));
+  return lines.length > 0 && element("p", { className: "caution" },
+    `The plan and its risk count on ${units} that ${lines.length > 1 ? "should have come by now, the first on" : "should have come on"} ${lines[0].due_date}.`);
 }
 
 function partFacts(part) {
   const hasLevels = !part.is_final && !hasHandedOver(part) && part.reorder_point !== null, together = part.sites_below ? ", with its sites" : "";
   const related = (item) => partLink({ item, site: part.site });
   return [
-    ["On hand", inUnits(part, part.on_hand)], ["On order", inUnits(part, part.on_order)],
+    ...stockFacts(part),
     ["From replaced parts", part.inherited ? inUnits(part, part.inherited) : null],
     [`Reorder at${together}`, hasLevels ? reorderWords(part) : null],
     [`Order up to${together}`, hasLevels && part.order_up_to >= 0 ? inUnits(part, part.order_up_to) : null],
@@ -68,7 +76,7 @@ function partFacts(part) {
     ["Lead time", counted(Math.round(part.lead_time_days), "day")], [inCurrency("Unit cost"), price(part.unit_cost)],
     ["Projected fill rate", part.stock ? fillRate(part) || null : null],
     ["Last day to order", part.last_order_date], ["Run ends", part.end_date],
-    ["Replaced by", part.replaced_by && related(part.replaced_by)],
+    ["Replaced by", part.replaced_by && part.kind in ACTIONS ? related(part.replaced_by) : null],
     ...part.predecessors.map(({ predecessor }) => ["Replaces", related(predecessor)]),
   ];
 }

@@ -55,7 +55,9 @@ function frameFor(series, { xTitle, yFormat, fromZero, including = [], mark }, w
 
   const bars = series.find((one) => one.kind === "bars" && !one.until)?.x ?? [], slot = bars.length > 1 ? (bars.at(-1) - bars[0]) / (bars.length - 1) : 7 * DAY;
   const xs = extent([...series.flatMap((one) => one.x), bars[0] - slot / 2, bars.at(-1) + slot / 2, mark?.[0]], xTitle ? 1 : DAY);
-  const xTicks = xTitle ? numberTicks(...xs, (right - left) / (CHARACTER * whole(xs[1]).length + 30)) : dateTicks(...xs, (right - left) / 68);
+  const mostTicks = series.every((one) => one.x.every(Number.isInteger)) ? xs[1] - xs[0] : Infinity;  // no half units
+  const xTicks = xTitle ? numberTicks(...xs, Math.min((right - left) / (CHARACTER * whole(xs[1]).length + 30), mostTicks))
+    : dateTicks(...xs, (right - left) / 68);
   return {
     width, height, top, bottom, left, right, slot, xTicks, yTicks,
     x: scale(xs, left, right), y: scale(ys, bottom, top), chance: scale([0, 1.02], bottom, top),

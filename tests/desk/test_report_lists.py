@@ -1,0 +1,277 @@
+"""The report's lists, search and addresses, from the offline file and from DuckDB, in a real browser."""
+
+import json
+import random
+import re
+
+import pytest
+
+from browsing import DESK, amount, click, drawn, figures, go_to, open_address, parts, search, table_of, visiting
+from runout.desk.report import ListQuery, Pages, embedded, lists, write_report
+from runout.desk.report.pages import as_json
+from runout.errors import UnusableInput
+from runout.warehouse.release import open_release
+from runout.workspace import Workspace
+
+SETTINGS = """
+currency = "EUR"
+[defaults]
+lead_time_days = 30
+annual_demand = 120
+annual_demand_sd = 12
+distribution = "normal"
+"""
+SUPPLIERS = ["Müller & Söhne", "abe", "Zed", ""]
+ODD = "a/b?c&part=#1 %20"
+ITEMS = (
+    "item,site,description,supplier,unit_cost,on_hand,procurement,supplied_by,end_date,last_order_date\n"
+    + "".join(
+        f"P{n:03},Hub,{('Seal', 'valve', 'Écrou')[n % 3]},{SUPPLIERS[n % 4]},{1 + n},{0 if n % 10 else 90},,,,\n"
+        for n in range(130)
+    )
+    + "frame,Hub,Welded frame,Zed,70,0,make,,,\n"
+    + "P010,Shop,,Zed,11,0,,Hub,,\n"
+    + "chip,Hub,Old chip,Zed,30,0,,,2027-01-01,2026-01-10\n"
+    + "heap,Hub,Bracket,Heapco,5,900,,,2026-07-01,\n"
+    + "free,Hub,No price,Gratis,,0,,,,\n"
+    + f"{ODD},Hub,Odd name,abe,3,0,,,,\n"
+)
+
+
+@pytest.fixture(scope="module")
+def pages(publish, tmp_path_factory):
+    workspace = Workspace.at(publish(tmp_path_factory.mktemp("lists"), SETTINGS, items=ITEMS))
+    with open_release(workspace) as release:
+        write_report(release, workspace.report)
+        yield Pages(release)
+
+
+@pytest.fixture
+def offline(browser, pages):
+    with visiting(browser, pages.release.workspace.report.as_uri()) as page:
+        yield page
+
+
+@pytest.fixture
+def live(browser, pages):
+    with visiting(browser, DESK, pages) as page:
+        yield page
+
+
+@pytest.fixture(params=["offline", "live"])
+def page(request):
+    return request.getfixturevalue(request.param)
+
+
+def tabs(page):
+    return {name: int(count) for name, count in re.findall(r"([A-Za-z ]+)(\d+)", page.inner_text("nav"))}
+
+
+def focus(page):
+    return page.evaluate("document.activeElement.dataset.focus")
+
+
+def test_the_file_and_duckdb_give_the_same_pages(offline, pages):
+    draw, queries = random.Random(1), []
+    for _ in range(80):
+        name = draw.choice(["orders", "orders", "parts", "attention", "suppliers", "transfers", "problems"])
+        row = draw.choice(pages.rows(ListQuery(name, limit=1000))["rows"])
+        offered = ["kind", *lists.LISTINGS[name].filters]
+        queries.append(
+            {
+                "list": name,
+                "words": draw.choice(["", "", "MULLER seal", "écrou", "p0 3", "%", "hub"]),
+                "filters": {field: row[field] or "" for field in offered if draw.random() < 0.2},
+                "sort": draw.choice(["", "-"]) + draw.choice([field for field in row if field != "doubts"]),
+                "grouped": "heading" in row and draw.random() < 0.4,
+                "offset": draw.choice([0, 0, 7]),
+                "limit": 12,
+            }
+        )
+    answers = offline.evaluate("queries => Promise.all(queries.map(source.rows))", queries)
+    for query, answer in zip(queries, answers, strict=True):
+        expected = json.loads(as_json(pages.rows(ListQuery(*query.values()))))
+        assert answer["value"] == pytest.approx(expected.pop("value"))
+        assert {key: answer[key] for key in expected} == expected, query
+    assert sum(len(answer["rows"]) > 3 for answer in answers) > 20
+
+
+def test_pages_hold_each_row_once_in_the_order_asked_for(pages):
+    queries = [ListQuery("orders", sort="value", offset=offset, limit=50) for offset in (0, 50, 100, 150)]
+    shown = [(row["value"], row["item"]) for query in queries for row in pages.rows(query)["rows"]]
+    assert (
+        shown
+        == pages.release.db.sql("select value, item from plan.orders where not is_transfer order by all").fetchall()
+    )
+
+
+@pytest.mark.parametrize(
+    ("question", "parameters", "complaint"),
+    [
+        ("rows", {"list": "audit.runs"}, "no list"),
+        ("rows", {"list": "orders", "sort": "value; drop"}, "can't be sorted"),
+        ("rows", {"list": "orders", "reason": "x"}, "can't be filtered"),
+        ("rows", {"list": "parts", "grouped": "true"}, "can't be grouped"),
+        ("rows", {"list": "orders", "limit": "1001"}, "from 0 to 1,000"),
+        ("rows", {"list": "orders", "offset": "-1"}, "whole number"),
+        ("plan", {}, "no page"),
+    ],
+)
+def test_a_bad_question_is_refused(pages, question, parameters, complaint):
+    with pytest.raises(UnusableInput, match=complaint):
+        pages.answer(question, parameters)
+
+
+def test_back_forward_and_reload_keep_the_part_the_search_the_filter_and_the_sort(page):
+    go_to(page, "Orders")
+    search(page, "ab")
+    search(page, "abe odd")
+    click(page, ".chip:text-matches('^Order')")
+    click(page, "thead button:has-text('Risk')")
+    click(page, "#list .part-link")
+
+    def shown():
+        drawn(page)
+        chosen = page.locator(
+            "nav [aria-current], .chip[aria-current], th[aria-sort], dialog[open] h2"
+        ).all_inner_texts()
+        return [page.input_value("#search"), *parts(page), *chosen]
+
+    listed = ["abe odd", ODD, "Orders1", "Order 1", "Risk"]
+    page.reload()
+    assert shown() == [*listed, f"{ODD} at Hub"]
+    page.go_back()
+    page.wait_for_selector("dialog", state="hidden")
+    assert shown() == listed
+    page.go_forward()
+    page.wait_for_selector("dialog[open]")
+    page.keyboard.press("Escape")
+    page.wait_for_url(lambda url: "site=" not in url)
+    assert (shown(), focus(page)) == (listed, f"part {json.dumps([ODD, 'Hub'], separators=(',', ':'))}")
+    click(page, ".chip:text-is('All')")
+    assert not page.is_visible("dialog")
+    page.evaluate("history.go(-6)")  # both searches were one step
+    page.wait_for_url("**#orders")
+    assert shown()[:2] == ["", "P129"]
+
+
+def test_a_search_covers_every_tab_suppliers_and_unplanned_parts(page):
+    go_to(page, "Excess")
+    search(page, "gratis")
+    assert {name for name, count in tabs(page).items() if count} == {"Suppliers", "Problems", "Parts"}
+    assert parts(page, ".found") == ["free", "free"]
+    click(page, ".found .part-link")
+    assert "has no unit_cost" in page.inner_text("#item-body")
+    click(page, "#close")
+    click(page, "#tiles a:has-text('last buys')")
+    assert (page.input_value("#search"), parts(page)) == ("", ["chip"])
+    search(page, "no such thing")
+    assert "Nothing in the plan matches" in page.inner_text("#shown")
+
+
+def test_each_tile_and_supplier_counts_the_rows_that_it_leads_to(offline, pages):
+    page, tiles = offline, figures(offline, "#tiles")
+    [(orders, value)] = pages.release.db.sql(
+        "select count(*), sum(value) from plan.orders where not is_transfer"
+    ).fetchall()
+    assert tiles["To order today"] == [f"{value:,.0f} EUR", f"{orders} orders"]
+    assert [tabs(page)[name] for name in ("Orders", "Work orders", "Transfers", "Parts")] == [orders, 1, 1, 136]
+    for title in ("To order today", "Of that, last buys", "Excess stock"):
+        click(page, f"#tiles a:has-text('{title}')")
+        assert page.inner_text("#shown").endswith("{1}, worth {0}.".format(*tiles[title]))
+    for title in ("Likely stock-outs", "Problems"):
+        click(page, f"#tiles a:has-text('{title}')")
+        assert re.search(rf"\b{tiles[title][0]} (row|problem)", page.inner_text("#shown"))
+    go_to(page, "Suppliers")
+    rows = {name: (count, worth) for name, count, worth, *_ in table_of(page, "#list") if count}
+    assert [sum(map(amount, column)) for column in zip(*rows.values(), strict=True)] == [orders, value]
+    for name in ("Zed", "No supplier"):
+        go_to(page, "Suppliers")
+        click(page, f"#list a:text-is('{name}')")
+        assert page.inner_text("#shown") == "{} orders, worth {} EUR.".format(*rows[name])
+
+
+def test_focus_stays_on_each_tab_filter_sort_and_page(offline):
+    page = offline
+    for selector in (
+        "nav a:text-matches('^Orders')",
+        "thead button:has-text('Part')",
+        ".pager a:text('Next')",
+        ".chip:text-matches('^Last')",
+    ):
+        page.focus(selector)
+        before = focus(page), parts(page)
+        page.keyboard.press("Enter")
+        drawn(page)
+        assert focus(page) == before[0] and parts(page) != before[1]
+    open_address(page, "#orders")
+    page.focus("[aria-label='Class by value']")
+    page.keyboard.press("ArrowDown")
+    drawn(page)
+    assert focus(page) == "choice abc" and {row[3][0] for row in table_of(page, "#list")} == {"A"}
+
+
+def test_on_a_phone_figures_have_labels_and_a_link_shows_its_target(offline):
+    page = offline
+    page.set_viewport_size({"width": 390, "height": 640})
+    click(page, "#tiles a:has-text('last buys')")
+    assert 0 < page.locator("#list td.part").bounding_box()["y"] < 600
+    labels = [cell.split("\n")[0] for cell in table_of(page, "#list")[0][2:-1]]
+    assert labels == ["Supplier", "Class", "Quantity", "Value, EUR", "Arrives", "Risk"]
+    for view in page.evaluate("Object.keys(LISTS)"):
+        open_address(page, f"#{view}")
+        widths = "[...document.querySelectorAll('html, .scroll')].map(n => n.scrollWidth - n.clientWidth)"
+        assert set(page.evaluate(widths)) == {0}, view
+    open_address(page, "#parts")
+    page.select_option("[aria-label=Sort]", "-on_hand")
+    assert parts(drawn(page))[0] == "heap"
+
+
+def test_an_edited_address_still_shows_a_page(live):
+    page = live
+    open_address(page, "#constructor?sort=nothing&from=x&grouped=yes&colour=red")
+    assert page.inner_text("nav [aria-current]").startswith("Needs attention") and parts(page)
+    open_address(page, "#orders?from=9000&part=gone")
+    assert "ends before this page" in page.inner_text("#shown") and "no such part" in page.inner_text("#item-body")
+
+
+def test_a_large_file_is_packed_finds_every_part_and_says_what_it_lacks(browser, pages, tmp_path, monkeypatch):
+    monkeypatch.setattr(embedded, "MOST_CHARTED", 2)
+    monkeypatch.setattr(embedded, "LONGEST_PLAIN", 5000)
+    monkeypatch.setitem(lists.LISTINGS, "orders", lists.Listing("orders", ("item",), (), 3))
+    write_report(pages.release, tmp_path / "short.html")
+    assert "P001" not in (tmp_path / "short.html").read_text()
+    whole = pages.part("P001", "Hub")
+    with visiting(browser, (tmp_path / "short.html").as_uri() + "#orders") as page:
+        assert "charts for the 2 most urgent or valuable of 135" in page.inner_text("footer")
+        assert f"1 to 4 of {tabs(page)['Orders']} orders" in page.inner_text("#shown")
+        search(page, "p001")
+        assert "holds only its first rows" in page.inner_text("#shown")
+        click(page, ".found .part-link")
+        lead = figures(page, "#lead")
+        assert (amount(lead["Order today"][0]), lead["Arrives"][0]) == (whole["order_quantity"], "2026-01-31")
+
+
+def test_printing_gives_the_whole_list_without_the_controls(offline):
+    go_to(offline, "Parts")
+    offline.evaluate("dispatchEvent(new Event('beforeprint'))")
+    offline.emulate_media(media="print")
+    assert offline.is_visible("#heading") and len(parts(offline)) == 136
+    assert not offline.is_visible("#search") and not offline.is_visible("nav")
+
+
+def test_other_scripts_add_a_view_actions_and_a_panel_and_refresh_keeps_focus(live):
+    live.evaluate(
+        """async () => {
+            let clicks = 0;
+            VIEWS.extra = { title: "Extra", after: "orders", count: () => clicks, draw: async (at) => [at.word] };
+            HOOKS.partPanels.push((part) => element("p", { id: "panel" }, part.unit_cost));
+            HOOKS.rowActions.push((list, row) => row.item === "chip"
+                && element("button", { dataset: { focus: "act" }, onclick: () => (clicks++, refresh()) }, "Act"));
+            await go("#orders");
+        }"""
+    )
+    click(live, "td.actions button")
+    assert focus(live) == "act" and list(tabs(live).items())[2] == ("Extra", 1)
+    open_address(live, "#extra?word=hello&part=chip&site=Hub")
+    assert (live.inner_text("#view"), live.inner_text("#panel")) == ("hello", "30")
