@@ -5,18 +5,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from runout.forecasting import seasons
+from runout.forecasting import scoring, seasons
 from runout.forecasting.baseline import Context, ForecastConfig, baseline
 from runout.forecasting.changes import find_changes
 from runout.forecasting.experience import learn
-from runout.forecasting.scoring import CORRECTIONS, Outcomes, corrected, loss
 from runout.models.seeds import seeds_for
 
 PACE = ForecastConfig(12, 0.93, 0.01)
 
 
 def alone(history):
-    return Context(*np.zeros((2, len(history))), np.full(len(history), np.inf))
+    return Context.alone(np.full(len(history), np.inf))
 
 
 def start_from(history):
@@ -98,20 +97,20 @@ def test_the_baseline_alone_keeps_its_promise_on_flat_demand(mean, periods, leas
     assert least < (demand[:, periods:].sum(axis=1) <= level).mean() < most
 
 
-def test_the_gradient_is_the_slope_of_the_loss():
-    random = np.random.default_rng(4)
-    demand = dying_spares(random, 60)
-    start, shape = start_from(demand[:, :48]), (len(demand), 3)
-    totals = demand[:, 48:].cumsum(axis=1)[:, [0, 3, 11]]
-    blocks = (np.broadcast_to(values, shape) for values in ([1.0, 3, 8], [1, 3, 8.5]))
-    outcomes = Outcomes(*blocks, totals, np.ones(shape), np.full(shape, 5.0))
-    corrections = random.normal(0, 0.5, (len(demand), CORRECTIONS))
+def test_the_loss_is_the_newsvendors_cost_of_the_real_distribution():
+    demand = 1000 * dying_spares(np.random.default_rng(4), 60)  # so large that whole units do not matter
+    forecast, used = start_from(demand[:, :48]).forecast, demand[:, 48:51].cumsum(axis=1)
+    ones = np.ones(used.shape)
+    found = scoring.loss(forecast, scoring.Outcomes(ones, ones.cumsum(axis=1), used, ones * [0, 0, 1], ones * 1e4))
 
-    def at(shift):
-        return loss(corrected(start.forecast, start.leeway, corrections + shift), start.leeway, outcomes)
-
-    slopes = [(at(step).value - at(-step).value) / 2e-6 for step in 1e-6 * np.eye(CORRECTIONS)]
-    assert at(0).gradient == pytest.approx(np.transpose(slopes), rel=1e-4, abs=1e-6)
+    mean, variance, level_sd = (of.sum(axis=1) for of in forecast.project(3))
+    total, used = forecast.distribution(mean, np.sqrt(variance + level_sd**2)), used[:, -1]
+    shorts = [(p, used - total.quantile(p)) for p in scoring.PROBABILITIES]
+    expected = scoring._WEIGHTS @ [np.maximum(p * short, (p - 1) * short) / 1e4 for p, short in shorts]
+    expected += scoring._MEAN_WEIGHT * ((mean - used) / 1e4) ** 2 / 2
+    expected += scoring._ZERO_WEIGHT * (total.cdf(0) - (used == 0)) ** 2
+    assert np.median(np.abs(found / expected - 1)) < 0.002
+    assert found == pytest.approx(expected, rel=0.03, abs=0.01)
 
 
 class TestSeasons:

@@ -45,7 +45,7 @@ def lumpy_total(models, item):
 
 def test_the_sites_of_a_network_add_up_to_their_steady_total(models):
     assert lumpy_total(models, "net") == pytest.approx(TOTAL, rel=0.02)
-    assert lumpy_total(models, "apart") != pytest.approx(TOTAL, rel=0.03)
+    assert abs(lumpy_total(models, "net") - TOTAL) < abs(lumpy_total(models, "apart") - TOTAL) < 0.05 * TOTAL
 
 
 def test_a_one_off_at_one_site_leaves_the_others_alone(models):

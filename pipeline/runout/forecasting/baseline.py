@@ -4,11 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runout.arrays import Floats, ratio
-from runout.forecasting.changes import Change, Shape
+from runout.arrays import Bools, Floats, ratio
+from runout.forecasting.changes import Change, Shape, find_changes
 from runout.forecasting.forecast import Forecast
+from runout.forecasting.kinds import kind_of
+from runout.forecasting.relevance import Relevant, relevant
+from runout.forecasting.room import Room, room_for, wander_of
 from runout.models.compiling import kernel
 
+LOOKBACK = 208
+"""Periods of an item's history that its baseline sees."""
 _HALF_LIVES = np.array([0.7, 1.5, 3, 6, 12, 24, 48, np.inf])
 _PRIOR_ODDS = np.array([0.1, 0.2, 0.4, 1, 2, 3, 3, 3])
 _KEEP = 0.5 ** (1 / _HALF_LIVES)
@@ -17,6 +22,7 @@ _FAST, _MIDDLE, _SLOW = 3, 4, 6
 _SIZE_CV2 = 0.5  # of demands, until an item shows its own: between constant sizes and exponential ones
 _YEARLY_DRIFT = 0.2
 _SURGE_HALF_LIFE = 0.25  # years
+_MOST_WANDER, _MOST_TREND_CV = 0.25, 0.15  # a year
 _STEADY_AFTER = 6  # periods without variation, after which none is expected
 
 
@@ -37,16 +43,31 @@ class Context(NamedTuple):
     """One over the variance of that log among them; 0 without a family."""
     years_left: Floats
     """Until the end date; infinite without one."""
+    is_undated: Bools
+    """Without a start date, the zeros before a first demand may be from before the item existed."""
+    zeros_left_out: Floats
+    """Such zeros that are no part of its history, because it is taken for a new part."""
+
+    @classmethod
+    def alone(cls, years_left: Floats) -> "Context":
+        """Without a family, and with all of its history known to be its own."""
+        nothing = np.zeros(years_left.size)
+        return cls(nothing, nothing, years_left, nothing > 0, nothing)
 
 
 class Baseline(NamedTuple):
     forecast: Forecast
     leeway: Floats
-    """From 0 for steady demand to 1 for erratic: the scale of any correction to the level."""
-    borrowed: Floats
-    """The family's weight in the level."""
+    """From 0 for steady demand to 1 for erratic."""
+    room: Room
+    kind: Floats
+    """See `kind_of`."""
+    step: Floats
+    """See `Relevant`."""
+    toward_family: Floats
+    """Logarithm of the factor by which the family has moved the level."""
     features: Floats
-    """Items by features, none of which has a unit and all of which are of the order of 1."""
+    """Items by features, all of the order of 1. The last is the nearness of its end."""
 
 
 class _Summary(NamedTuple):
@@ -70,7 +91,9 @@ class _Summary(NamedTuple):
 def baseline(history: Floats, change: Change, context: Context, config: ForecastConfig) -> Baseline:
     """Averages smoothed levels, fast to slow, by how well each has forecast the item. Every row needs some demand."""
     periods_a_year, damping = config.periods_a_year, config.damping
-    by_half_life, totals = _summarise(np.ascontiguousarray(history), _KEEP)
+    kept = relevant(history, context.is_undated, context.zeros_left_out, periods_a_year)
+    change = _since_step(change, kept, config)
+    by_half_life, totals = _summarise(kept.history, _KEEP)
     past = _Summary(*by_half_life, *totals)
     weight = _weights(past)
     smoothed = (weight * past.levels).sum(axis=1)
@@ -81,19 +104,25 @@ def baseline(history: Floats, change: Change, context: Context, config: Forecast
     # A test that only just passes, or passes on sparse demand, moves the forecast little: levels must not jump.
     trust = np.clip(-np.log10(change.p_value + 1e-12) / 2 - 1, 0, 1) * frequency**2 * (change.shape == Shape.TREND)
     level = np.maximum(smoothed + trust * (change.level - smoothed), smoothed / 4)
-    growth = np.clip(trust * change.slope / level * damping / (1 - damping), -4, 2)
+    slope = np.minimum(change.slope, _steepest_rise(kept.history, trust * change.slope > 0, periods_a_year))
+    growth = np.clip(trust * slope / level * damping / (1 - damping), -4, 2)
 
     dispersion = _dispersion(past, level)
     dispersion += trust * (np.minimum(ratio(change.variance, change.level, np.inf), dispersion) - dispersion)
     noise = dispersion / level
     leeway = np.minimum(2 * np.sqrt(noise), 1)
     sampling = np.log1p(noise * np.maximum(gain / 2, 1 / past.periods))
-    pull = np.log1p(noise / past.periods) * context.family_precision
+    # The further an item lies from its family, the less it is one of their kind.
+    apart = context.family_level - np.log(past.levels[:, -1])
+    pull = np.log1p(noise / past.periods) * context.family_precision / (1 + context.family_precision * (apart / 3) ** 2)
     borrowed = pull / (1 + pull) * (change.shape != Shape.STOPPED)
-    toward_family = borrowed * (context.family_level - np.log(past.levels[:, -1]))
+    toward_family = np.clip(borrowed * apart, -np.log(2), np.log(2))
     level, dispersion = level * np.exp(toward_family), dispersion * np.exp(toward_family)
 
-    drift = (_YEARLY_DRIFT**2 * leeway + np.minimum(growth**2, 1) / 16) / periods_a_year
+    wander = wander_of(kept.history, dispersion, periods_a_year)
+    drift = (
+        _YEARLY_DRIFT**2 * leeway + np.minimum(growth**2, 1) / 16 + np.minimum(wander, _MOST_WANDER)
+    ) / periods_a_year
     drift += gain**2 * np.minimum(noise, 1) / 2
     size_cv2 = (past.size_cv2 * past.demands + 2 * _SIZE_CV2) / (past.demands + 2)
     forecast = Forecast.flat(level, dispersion).replace(
@@ -102,10 +131,48 @@ def baseline(history: Floats, change: Change, context: Context, config: Forecast
         fading=np.full(level.size, 0.5 ** (1 / (_SURGE_HALF_LIFE * periods_a_year))),
         level_cv=np.sqrt(sampling),
         drift=drift,
+        trend_cv=np.minimum(np.sqrt(1.5 * wander), _MOST_TREND_CV) / periods_a_year,
         lump=dispersion / (1.1 + size_cv2),
     )
-    features = _features(past, forecast, leeway, np.stack([gain, trust, toward_family]), context, periods_a_year)
-    return Baseline(forecast, leeway, borrowed, features)
+    more = np.stack([gain, trust, toward_family, kept.step, kept.lift, wander])
+    features = _features(past, forecast, leeway, more, context, periods_a_year)
+    recent = np.log((level + past.levels[:, _FAST]) / 2 / past.levels[:, -1]) + kept.step + kept.lift / past.demands
+    kind = kind_of(noise, recent, past.demands, past.size)
+    room = room_for(
+        forecast,
+        past.periods,
+        past.demands,
+        wander,
+        kept.idle * kept.lift / past.demands,
+        context.years_left < 1,
+        periods_a_year,
+    )
+    return Baseline(forecast, leeway, room.after(toward_family), kind, kept.step, toward_family, features)
+
+
+def _since_step(change: Change, kept: Relevant, config: ForecastConfig) -> Change:
+    """Tested again without the step, which would pass for a trend."""
+    rows = np.flatnonzero(kept.step)
+    if rows.size:
+        change = Change._make(of.copy() for of in change)
+        for old, new in zip(
+            change, find_changes(kept.history[rows], config.periods_a_year, config.significance), strict=True
+        ):
+            old[rows] = new
+    return change
+
+
+def _steepest_rise(history: Floats, rows: Bools, periods_a_year: float) -> Floats:
+    """Twice the slope between the medians of the last half year and of the same a year before.
+
+    Least squares would take two high periods for a steep trend. Infinite for other rows, and without such medians.
+    """
+    half, steepest = max(round(periods_a_year / 2), 3), np.full(len(history), np.inf)
+    recent, earlier = history[:, -half:], history[:, -3 * half : -2 * half]
+    rows = rows & ~np.isnan(recent).all(axis=1) & ~np.isnan(earlier).all(axis=1)
+    if rows.any():
+        steepest[rows] = np.maximum(np.nanmedian(recent[rows], axis=1) - np.nanmedian(earlier[rows], axis=1), 0) / half
+    return steepest
 
 
 def _weights(past: _Summary) -> Floats:
@@ -131,7 +198,7 @@ def _features(
     past: _Summary, forecast: Forecast, leeway: Floats, more: Floats, context: Context, periods_a_year: float
 ) -> Floats:
     level, dispersion, scale = forecast.level, forecast.dispersion + 1e-12, leeway + 1e-6
-    gain, trust, toward_family = more
+    gain, trust, toward_family, step, lift, wander = more
     columns = [
         *(2 * np.log((past.levels.T / level + 0.2) / 1.2) / scale),
         *(4 * past.frequencies.T[[_FAST, _MIDDLE, -1]] - 2),
@@ -146,6 +213,11 @@ def _features(
         2 / (1 + past.size) ** 0.5 - 0.5,
         np.log(gain + 0.01) + 2.5,
         trust,
+        step,
+        lift / 2,
+        lift / past.demands,
+        np.log(past.size) / 2 - 1,
+        np.sqrt(np.minimum(wander, 1)) / scale,
         2 * forecast.growth / scale,
         3 * toward_family / scale,
         3 * np.maximum(1 - context.years_left, 0),

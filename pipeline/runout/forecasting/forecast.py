@@ -33,6 +33,8 @@ class Forecast:
     """Relative error of the level."""
     drift: Floats
     """What each period adds to the square of that error."""
+    trend_cv: Floats
+    """Relative error of the slope, a period. Its effect grows with time itself, so it tells in a long last buy."""
     lump: Floats
     """Units per occasion of demand, which sets the chance of none at all; 0 if demand does not come in lumps."""
     gap: Floats
@@ -62,13 +64,17 @@ class Forecast:
         return type(self)(**merged)
 
     def project(self, periods: int) -> Projection:
-        time = self.gap[:, None] + np.arange(1, periods + 1)
+        season = self.season[:, np.arange(periods) % self.season.shape[1]]
+        return self.at(self.gap[:, None] + np.arange(1, periods + 1), season)
+
+    def at(self, time: Floats, factor: Floats) -> Projection:
+        """Demand at those times, for each item, times a factor: a season's, or the number of periods like it."""
         moving = np.fmin(time, self.settles[:, None])
         change = self.growth[:, None] * (1 - self.damping[:, None] ** moving)
         mean = self.level[:, None] * (np.exp(np.minimum(change, 0)) + np.maximum(change, 0))
         mean *= np.exp(self.surge[:, None] * self.fading[:, None] ** moving)
-        mean *= self.season[:, np.arange(periods) % self.season.shape[1]]
-        error = np.sqrt(self.level_cv[:, None] ** 2 + self.drift[:, None] * time)
+        mean *= factor
+        error = np.sqrt(self.level_cv[:, None] ** 2 + self.drift[:, None] * time + (self.trend_cv[:, None] * time) ** 2)
         return Projection(mean, mean * self.dispersion[:, None], mean * error)
 
     def distribution(self, mean: Floats, sd: Floats) -> Distribution:

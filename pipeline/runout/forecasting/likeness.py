@@ -72,6 +72,7 @@ def blend(own: Forecast, history: Floats, like: Forecast, periods_a_year: float)
         fading=np.maximum(like.fading, own.fading),
         settles=np.fmin(like.settles, own.settles),
         drift=_mix(of_units, like.drift, own.drift),
+        trend_cv=_mix(of_units, like.trend_cv, own.trend_cv),
         dispersion=_mix(spread_share, spread.dispersion, own.dispersion),
         lump=_mix(spread_share, spread.lump, own.lump),
         level_cv=ratio(np.sqrt(variance), level),

@@ -34,6 +34,9 @@ create table plan.last_buy_years (
 
 alter table plan.fits add column spike_period date;
 alter table plan.fits add column spike_counted_as double;
+alter table plan.forecast_models add column trend_cv double default 0;
+alter table plan.forecast_models add column catalogue_factor double;
+alter table plan.forecast_models add column catalogue_sd_factor double;
 
 create table plan.network (
     item varchar, site varchar, source varchar, top_site varchar, depth bigint, sites_below bigint, own_rate double,

@@ -84,6 +84,7 @@ def _grounds(dossier: Dossier, periods: Sequence[Row]) -> Iterator[str]:
         used = counted(model.history_periods, dossier.period)
         grounds = "From its like_item" if model.like_share else f"From {used} of history"
         yield f"{grounds}: {model.forecaster}." if model.history_periods else "It has no history to go on."
+        yield from _catalogue(model)
     if "annual_demand" in sources:
         spread = "" if item.annual_demand_sd is None else f", standard deviation {estimate(item.annual_demand_sd)}"
         by_days = f" The total to the end counts days, not whole {dossier.period}s." if item.end_date else ""
@@ -97,6 +98,25 @@ def _grounds(dossier: Dossier, periods: Sequence[Row]) -> Iterator[str]:
             yield f"Scheduled units are good units: {percent(model.loss_rate)} of those taken are expected to be lost."
     if item.start_date and item.start_date > dossier.release.as_of:
         yield f"Demand starts on {item.start_date}."
+
+
+def _catalogue(model: Row) -> Iterator[str]:
+    if model.catalogue_factor is None or (model.like_share or 0) == 1:
+        return
+    mean, sd = (
+        _moved(model.catalogue_factor, "raised", "lowered"),
+        _moved(model.catalogue_sd_factor, "widened", "narrowed"),
+    )
+    if mean or sd:
+        changes = [mean.format("the next year's forecast"), sd.format("its error" if mean else "the next year's error")]
+        yield f"Against its own history alone, the other items' past {listed([words for words in changes if words])}."
+    else:
+        yield "The other items' past has not moved this forecast."
+
+
+def _moved(factor: float, up: str, down: str) -> str:
+    """With a place for what was moved; empty for under half a percent."""
+    return f"{up if factor > 1 else down} {{}} by {abs(factor - 1):.0%}" if abs(factor - 1) > 0.005 else ""
 
 
 def _own_use(dossier: Dossier) -> Iterator[str]:

@@ -74,13 +74,18 @@ def lumpy(mean: ArrayLike, sd: ArrayLike, lump: ArrayLike, dispersion: ArrayLike
     return combine([(~lumped, plain), (lumped, _lumped(*(of[lumped] for of in (mean, sd, lump, dispersion))))])
 
 
-def _lumped(mean: Floats, sd: Floats, lump: Floats, dispersion: Floats) -> Distribution:
+def hurdle_moments(mean: Floats, sd: Floats, lump: Floats, dispersion: Floats) -> tuple[Floats, Floats, Floats]:
+    """The chance of any demand, and the mean and variance of its amount if there is some."""
     own = np.minimum(dispersion, sd**2 / mean)
     size = own * np.minimum(lump / dispersion, 1)
     doubt = np.maximum((sd**2 / mean - own) / size, 1e-12)
     occurs = -np.expm1(-mean / size * np.log1p(doubt) / doubt)
     amount = mean / occurs
-    variance = np.maximum((sd**2 - (1 - occurs) * mean * amount) / occurs, 1e-12 * amount**2)
+    return occurs, amount, np.maximum((sd**2 - (1 - occurs) * mean * amount) / occurs, 1e-12 * amount**2)
+
+
+def _lumped(mean: Floats, sd: Floats, lump: Floats, dispersion: Floats) -> Distribution:
+    occurs, amount, variance = hurdle_moments(mean, sd, lump, dispersion)
     # Demand that varies less than this does not come in whole units.
     whole = (sd**2 >= np.minimum(0.25, mean / 2)) & (sd < _WIDEST_WHOLE_SD)
     variance = np.where(whole, np.maximum(variance - _ROUNDING_VARIANCE, variance / 20), variance)

@@ -43,7 +43,7 @@ def fit_shard(
     series = without_season(observed.series, season)
     change = find_changes(series, config.periods_a_year, config.significance)
     past = Past(items, series, change, observed.context)
-    forecast, words = _forecast(past, chosen, learnt, settings)
+    forecast, words, moved = _forecast(past, chosen, learnt, settings)
     if (pooled := pooled_sites(past, forecast)).any():
         # What is a one-off at one site may happen at some site every month.
         sites = past._replace(series=without_season(recorded, season)).take(pooled)
@@ -62,6 +62,8 @@ def fit_shard(
         requisitions=ratio((observed.history.recorded("requisitions") * counts).sum(axis=1), counts.sum(axis=1)),
         **forecast_columns(forecast),
         **_loss_columns(observed, catalogue.families, learnt.loss_batch),
+        catalogue_factor=moved[:, 0],
+        catalogue_sd_factor=moved[:, 1],
     )
     return Fitted(describe(items, observed.history, change, spikes, settings), models)
 
@@ -79,13 +81,14 @@ def _spikes(observed: Observed, rows: Bools, learnt: CatalogueModel, periods_a_y
 
 def _forecast(
     past: Past, chosen: np.ndarray, learnt: CatalogueModel, settings: Settings
-) -> tuple[Forecast, np.ndarray]:
+) -> tuple[Forecast, np.ndarray, Floats]:
     forecast, words = Forecast.flat(np.zeros(chosen.size), np.zeros(chosen.size)), np.empty(chosen.size, dtype=object)
+    moved = np.empty((chosen.size, 2))
     for name in np.unique(chosen):
         rows = chosen == name
         own = forecaster_of(name)(past.take(rows), learnt, settings)
-        forecast, words[rows] = forecast.put(rows, own.forecast), own.words
-    return forecast, words
+        forecast, words[rows], moved[rows] = forecast.put(rows, own.forecast), own.words, own.moved
+    return forecast, words, moved
 
 
 def _loss_columns(observed: Observed, families: pd.DataFrame, batch: float) -> dict[str, Floats]:

@@ -57,6 +57,8 @@ class Observed:
             family["log_level"].to_numpy() - np.log(step),
             family["level_precision"].to_numpy(),
             years_left,
+            items["start_date"].isna().to_numpy(),
+            floats(history.new * history.counts.argmax(axis=1)),
         )
         return cls(items, history, series, reference, context)
 
@@ -101,7 +103,14 @@ class CatalogueModel(NamedTuple):
         shared, network = stored["seasons"], stored["experience"]
         return cls(
             shared and SharedSeasons(pd.Index(shared["families"], dtype="str"), floats(shared["swings"])),
-            network and CorrectionNetwork(floats(network["hidden"]), floats(network["output"]), network["items"]),
+            network
+            and CorrectionNetwork(
+                floats(network["hidden"]),
+                floats(network["output"]),
+                floats(network["trust"]),
+                network["trust_in_ends"],
+                network["items"],
+            ),
             stored["loss_batch"],
         )
 
@@ -117,15 +126,16 @@ def families_of(items: pd.DataFrame, families: pd.DataFrame) -> pd.DataFrame:
 
 
 def learn_from(sample: Observed, settings: Settings) -> CatalogueModel:
-    config, series, shared = config_of(settings), sample.series, None
-    if settings.seasonality:
-        shared = _shared_seasons(sample, round(config.periods_a_year))
-        series = seasons.without_season(series, shared.factors(sample, np.nansum(series, axis=1) > 0))
+    config = config_of(settings)
+    shared = _shared_seasons(sample, round(config.periods_a_year)) if settings.seasonality else None
+    # That a part is new shows only later, so its examples start from the zeros that were known then.
+    leading = ~np.logical_or.accumulate(sample.history.counts, axis=1)
+    series = np.where(sample.history.new[:, None] & leading, 0, sample.series)
     lost, attempts = sample.losses_and_attempts
     batches = losses.batchiness(lost, attempts)[lost.any(axis=1)]
     seeds = seeds_for(sample.items["item"] + "\0" + sample.items["site"])
     next_period = int(period_number(settings.as_of, settings.period)) - sample.history.gap
-    experience = learn(series, sample.context, config, seeds, next_period)
+    experience = learn(series, sample.context, config, seeds, next_period, shared.shared(sample) if shared else None)
     return CatalogueModel(shared, experience, float(np.median(batches)) if batches.size else 1.0)
 
 

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from runout.arrays import Bools, Floats, Ints, ratio
-from runout.forecasting.baseline import Baseline, Context, ForecastConfig, baseline
+from runout.forecasting.baseline import LOOKBACK, Baseline, Context, ForecastConfig, baseline
 from runout.forecasting.changes import Shape, find_changes
-from runout.forecasting.experience import LOOKBACK
 from runout.forecasting.forecast import Forecast
 from runout.forecasting.spikes import find_spikes
 from runout.methods import AUTO, methods_that
@@ -72,7 +71,6 @@ def _of_the_sum(past: Past, first: Ints, config: ForecastConfig) -> Baseline:
     filled: Floats = np.where(unknown, np.nanmean(past.series, axis=1, keepdims=True), past.series)
     series = np.where(np.logical_and.reduceat(unknown, first), np.nan, np.add.reduceat(filled, first))
     series = find_spikes(series, config.periods_a_year).discount(series)
-    no_family = np.zeros(first.size)
-    context = Context(no_family, no_family, np.maximum.reduceat(past.context.years_left, first))
+    context = Context.alone(np.maximum.reduceat(past.context.years_left, first))
     change = find_changes(series, config.periods_a_year, config.significance)
     return baseline(series[:, -LOOKBACK:], change, context, config)

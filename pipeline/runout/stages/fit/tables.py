@@ -77,6 +77,13 @@ FORECAST_MODELS = table(
     like_item=text("The part whose demand is borrowed: the item's like_item, or its successor", nullable=True),
     like_site=text("That part's site", nullable=True),
     like_share=chance("The weight that it still has in the level; the rest is the item's own history", nullable=True),
+    trend_cv=number("Relative error of the slope, a period: t periods on, it adds (trend_cv * t)^2 to drift's", 0),
+    catalogue_factor=number(
+        "Mean of the next year's demand, over that from the item's history alone; NULL where no other item counts",
+        0,
+        nullable=True,
+    ),
+    catalogue_sd_factor=number("The same for its standard deviation", 0, nullable=True),
 )
 
 FIT_ITEMS = working_table(

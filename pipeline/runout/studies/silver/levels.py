@@ -82,7 +82,7 @@ def _by_runout(history: Floats) -> Forecast:
     nothing = Forecast.flat(*np.zeros((2, len(history))))
     if not used.any():
         return nothing
-    alone = Context(np.zeros(used.sum()), np.zeros(used.sum()), np.full(used.sum(), np.inf))
+    alone = Context.alone(np.full(used.sum(), np.inf))
     change = find_changes(history[used], config.periods_a_year, config.significance)
     return nothing.put(used, baseline(history[used], change, alone, config).forecast)
 

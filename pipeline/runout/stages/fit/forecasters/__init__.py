@@ -39,6 +39,8 @@ class Described(NamedTuple):
     """From the end of history. The season and the gap until as_of are put on afterwards."""
     words: np.ndarray | str
     """For plan.forecast_models.forecaster, such as "its smoothed level": one for each item, or one for all."""
+    moved: Floats | float = np.nan
+    """Items by 2: the factors by which other items' histories moved the mean and the sd of the next year's total."""
 
 
 def forecaster_of(name: str) -> Callable[[Past, CatalogueModel, Settings], Described]:
