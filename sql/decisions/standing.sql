@@ -101,6 +101,7 @@ select
     proposed,
     proposed_value,
     was_proposed,
+    unit_price as approved_price,
     if(state in ('approved', 'placed'), quantity, proposed) as quantity,
     coalesce(if(state in ('approved', 'placed'), priced.quantity, proposed) * price_now, 0) as value,
     if(state = 'placed', due_date, arrival_date) as arrival_date,

@@ -40,7 +40,7 @@ select
         when items.supplied_by is not null then 'transfer' when items.procurement = 'make' then 'work' else 'purchase'
     end) as order_type,
     coalesce(states.supplier, items.supplied_by, items.supplier) as supplier,
-    states.quantity, states.proposed_value, states.was_proposed, states.decided_by, states.decided_because, states.until, states.note,
+    states.quantity, states.proposed_value, states.was_proposed, states.approved_price, states.decided_by, states.decided_because, states.until, states.note,
     states.has_moved, states.has_new_source, states.needs_review, states.is_last_buy,
     items.description, items.unit, items.purchase_unit, items.units_per_purchase_unit, items.step, items.moq,
     items.order_multiple, items.unit_cost, items.price_currency, items.arrival_date, items.last_order_date,

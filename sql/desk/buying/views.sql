@@ -30,7 +30,13 @@ select
     *,
     (item, site) in (select (item, site) from open_warnings) as needs_review,
     -- An approval whose proposal has gone waits until somebody confirms or undoes it.
-    state = 'open' or (state = 'approved' and (proposed > 0 or was_proposed = 0)) as is_to_order
+    state = 'open' or (state = 'approved' and (proposed > 0 or was_proposed = 0)) as is_to_order,
+    -- The plan's reason ends with what had been decided when it began.
+    if(
+        version > (select coalesce(max(number), 0) from history.decisions),
+        'Since this plan was made: ' || coalesce(note, 'A decision was undone, and the line is open.'),
+        null
+    ) as news
 from states;
 
 create or replace temp view placed_lines as

@@ -3,8 +3,7 @@
 with orders as (
     select
         states.*, items.supplied_by as from_site, first_recommended,
-        -- The plan's reason ends with what had been decided by then.
-        if(ends_with(listed.reason, note), listed.reason, concat_ws(' ', listed.reason, note)) as reason
+        concat_ws(' ', coalesce(listed.reason, if(news is null, note, null)), news) as reason
     from order_states as states
     join clean.items as items using (item, site)
     left join query_table($source) as listed using (item, site)

@@ -27,6 +27,7 @@ from runout.warehouse import sql
 from runout.warehouse.release import Release
 
 _NUMBER = r"RO-(\d{5,9})\b"
+_DEARER = 0.1
 _UNFILED = "select distinct order_id from decisions where order_id is not null except select order_id from filings"
 
 
@@ -47,9 +48,9 @@ def place(
 ) -> Placing:
     """`versions` limits it to the approvals that the person saw. With `dry_run`, nothing is placed or written."""
     placing, workspace, folder = Placing(), release.workspace, folder.expanduser()
-    with sitting(release, who) as at:
+    with sitting(release, who, is_trial=dry_run) as at:
         require_known(release, "supplier", supplier)
-        interrupted = [order_id for (order_id,) in at.store.rows(f"{_UNFILED} order by 1")]
+        interrupted = [order_id for (order_id,) in at.store.rows(f"{_UNFILED} order by 1")] if at.store else []
         by_supplier = defaultdict(list)
         for terms in _ready(at, _approved(at, supplier, versions), placing.warnings):
             by_supplier[terms.supplier].append(terms)
@@ -58,8 +59,7 @@ def place(
         for number, (_, lines) in enumerate(sorted(by_supplier.items()), _last_number(at, folder) + 1):
             rows = [_row(at, f"RO-{number:05}", line, terms) for line, terms in enumerate(lines, 1)]
             placing.orders.append(PurchaseOrder.of(rows))
-            if not dry_run:
-                at.record("place", rows)
+            at.record("place", rows)
         placing.warnings += _against_terms(at, placing.orders)
     if dry_run:
         return placing
@@ -107,6 +107,8 @@ def _why_held(at: Sitting, terms: Row) -> str | None:
         return "There is no supplier. Give one in the items file or an override, and plan again."
     if terms.has_new_source:
         return "The supplier has changed since the approval. Approve again."
+    if quantities.unit_price(terms, terms.quantity) > (1 + _DEARER) * terms.approved_price:
+        return f"The price has risen by more than {_DEARER:.0%} since the approval. Approve again."
     if terms.was_proposed and not terms.proposed:
         return "The plan no longer needs an order. Undo the approval, or approve again with a quantity."
     # A proposal may be an override's, which knows better than the plan's own bars, but not than the calendar.
@@ -124,7 +126,7 @@ def _prepare(release: Release, folder: Path) -> None:
 def _last_number(at: Sitting, folder: Path) -> int:
     """Another workspace may have used numbers too, in the same folder or the same ERP."""
     in_erp = f"select max(try_cast(regexp_extract(upper(order_id), '{_NUMBER}', 1) as bigint)) from typed.purchases"
-    names = [order_id for (order_id,) in at.store.rows("select distinct order_id from decisions where order_id > ''")]
+    names = [order_id for (order_id,) in at.release.db.execute("select distinct order_id from placed_lines").fetchall()]
     names += [path.name for path in folder.glob("RO-*")]
     numbers = [int(match[1]) for name in names if (match := re.match(_NUMBER, name))]
     return max([*numbers, sql.value(at.release.db, in_erp) or 0])
@@ -136,6 +138,7 @@ def _row(at: Sitting, order_id: str, line: int, terms: Row) -> dict[str, Any]:
     rates = {name.strip().upper(): rate for name, rate in at.settings["currency_rates"].items()}
     price = quantities.unit_price(terms, terms.quantity)
     breaks = [least for least, _ in terms.breaks if least <= terms.quantity + 1e-9]
+    heading = {"letterhead": at.settings.get("letterhead", "")}
     printed = {
         "description": terms.description,
         "unit": terms.unit,
@@ -158,7 +161,7 @@ def _row(at: Sitting, order_id: str, line: int, terms: Row) -> dict[str, Any]:
         "order_date": at.today,
         "due_date": terms.arrival_date + (at.today - at.release.as_of),
         "unit_price": price,
-        "details": json.dumps(at.erp_now(terms) | {"printed": printed}),
+        "details": json.dumps(at.erp_now(terms) | {"printed": printed} | (heading if line == 1 else {})),
     }
 
 

@@ -41,7 +41,6 @@ def order_page(order: PurchaseOrder) -> str:
 
 
 def order_csv(order: PurchaseOrder) -> str:
-    """As it stands, it can also be read as a purchases file."""
     rows, text = _rows(order), io.StringIO()
     csv.writer(text).writerows([rows[0], *(map(cell, row.values()) for row in rows)])
     return text.getvalue()

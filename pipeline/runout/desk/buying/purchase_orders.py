@@ -57,6 +57,7 @@ class PurchaseOrder:
     order_date: date
     placed_by: str
     lines: Sequence[OrderLine]
+    letterhead: str
 
     @classmethod
     def of(cls, rows: Sequence[Mapping[str, Any]]) -> Self:
@@ -70,9 +71,8 @@ class PurchaseOrder:
             )
             for row in rows
         ]
-        return cls(
-            first["order_id"], first["supplier"], date.fromisoformat(str(first["order_date"])), first["who"], lines
-        )
+        ordered, letterhead = date.fromisoformat(str(first["order_date"])), json.loads(first["details"]).get("letterhead", "")
+        return cls(first["order_id"], first["supplier"], ordered, first["who"], lines, letterhead)
 
     @property
     def value(self) -> float:

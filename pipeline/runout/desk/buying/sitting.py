@@ -4,7 +4,7 @@ import getpass
 import json
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from functools import cached_property
@@ -50,7 +50,8 @@ class Outcome:
 @dataclass(frozen=True)
 class Sitting:
     release: Release
-    store: store.Store
+    store: store.Store | None
+    """None on trial, when nothing is recorded."""
     who: str
     now: datetime
 
@@ -85,18 +86,19 @@ class Sitting:
             "run_id": self.release.run_id,
             "as_of": self.release.as_of,
         }
-        self.store.append("decisions", ({**stamp, **row} for row in rows))
+        if self.store:
+            self.store.append("decisions", ({**stamp, **row} for row in rows))
 
     def _local(self, moment: datetime) -> date:
         return moment.astimezone(ZoneInfo(self.settings["schedule"]["timezone"])).date()
 
 
 @contextmanager
-def sitting(release: Release, who: str | None) -> Iterator[Sitting]:
+def sitting(release: Release, who: str | None, *, is_trial: bool = False) -> Iterator[Sitting]:
     """The states that the block reads are still those when its rows are added."""
     name = tidy(who, "name") or current_user()
     refresh(release)  # the slow first time, while others can still write
-    with store.writing(release.workspace) as stored:
+    with nullcontext() if is_trial else store.writing(release.workspace) as stored:
         refresh(release)
         if sql.value(release.db, _FORGOTTEN):
             raise UnusableInput(

@@ -10,12 +10,8 @@ _LISTED = 6
 
 
 def state(dossier: Dossier) -> Iterator[str]:
-    """The plan's reason has what stood when it was made."""
-    now = dossier.row("order_states")
-    if now and now.note and not dossier.policy.reason.endswith(now.note):
-        yield f"Since this plan was made: {now.note}"
-    elif now and now.state == "open" and (listed := dossier.row("plan.orders")) and listed.decision:
-        yield f"Since this plan was made, the line that was {listed.decision} is open again."
+    if (now := dossier.row("order_states")) and now.news:
+        yield now.news
 
 
 def decisions(dossier: Dossier) -> Iterator[Block]:

@@ -12,6 +12,8 @@ from runout.warehouse import sql, writing
 from runout.warehouse.catalog import tables_in
 from runout.workspace import Workspace
 
+_UNSEEN = "select number from decisions except select decision from sightings"
+
 
 def keep_decisions(db: DuckDBPyConnection, workspace: Workspace, run_id: int, as_of: date) -> None:
     """Comes after the schema history is made, and amends this run's rows in it too."""
@@ -26,7 +28,8 @@ def keep_decisions(db: DuckDBPyConnection, workspace: Workspace, run_id: int, as
     names = [column[0] for column in result.description]
     if found := [dict(zip(names, row, strict=True)) for row in result.fetchall()]:
         with store.writing(workspace) as stored:
-            stored.append("sightings", found)
+            unseen = {number for (number,) in stored.rows(_UNSEEN)}  # one plan can be published twice
+            stored.append("sightings", (row for row in found if row["decision"] in unseen))
     sql.execute(db, "publish/sightings", f"insert into {SIGHTINGS.name} by name", run_id=run_id)
     db.execute(f"create temp view decision_log as from {DECISIONS.name}")
     sql.execute(db, "decisions/standing", "create temp table standing as", after=0, as_of=as_of)
