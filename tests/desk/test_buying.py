@@ -7,7 +7,8 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
-from datetime import date
+from dataclasses import replace
+from datetime import date, datetime
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -15,6 +16,7 @@ import pytest
 
 import toy
 from runout.cli import main
+from runout.defs.triggers import _is_planned
 from runout.desk import buying
 from runout.desk.buying import Conflict, Line
 from runout.desk.rows import rows_of
@@ -64,6 +66,7 @@ WORSE,A,P8,7,2023-01-01,2023-02-01,open
 SETTINGS = """\
 as_of = 2026-01-01
 currency = "EUR"
+letterhead = "Pumps <Ltd>"
 currency_rates = { USD = 0.8 }
 [defaults]
 annual_demand = 1200
@@ -192,7 +195,10 @@ def test_an_approval_holds_until_the_erp_shows_such_an_order(january, opened, tm
     assert "KEYED" not in found.order_states
     placing = buying.place(opened(found.root), tmp_path, dry_run=True)
     assert [(line.item, line.quantity) for order in placing.orders for line in order.lines] == [("MOVED", 200)]
-    assert "Not placed: GONE at A. The plan no longer needs an order." in placing.warnings[0]
+    assert (
+        not list(tmp_path.iterdir())
+        and "Not placed: GONE at A. The plan no longer needs an order." in placing.warnings[0]
+    )
 
 
 def test_later_reasons_name_a_cut_and_a_rejection(january):
@@ -271,10 +277,20 @@ def test_the_order_is_in_the_suppliers_units_and_currency_and_text_stays_text(ro
     wanted = {"supplier": ODD, "purchase_quantity": "200", "purchase_price": "47.5", "value": "9500", "currency": "USD"}
     assert line.items() >= {**wanted, "due_date": "2026-02-01", "description": "=1+1 <script>"}.items()
     assert "<script>" not in files[1].read_text() and "9,500.00 USD" in files[1].read_text()
+    assert "Pumps &lt;Ltd&gt;" in files[1].read_text()
     assert "Nothing to place" in say("place", root, "--to", root / "orders")
     assert "Only the supplier" in say("undo", root, "BOXED", status=2)
     assert "Since this plan was made: Placed as RO-00001" in say("explain", root, "BOXED")
     assert sorted((root / "orders").iterdir()) == files
+
+
+def test_an_order_from_a_plan_of_its_own_day_is_dated_by_the_clock(root, opened):
+    release = replace(opened(root), published_at=datetime(2026, 1, 1, 12))
+    buying.approve(release, at_a("DURING"))
+    assert _is_planned(release.workspace)
+    [order] = buying.place(release, root / "orders").orders
+    assert abs(order.order_date - date.today()).days <= 1 and (order.lines[0].due_date - order.order_date).days == 31
+    assert not _is_planned(release.workspace)
 
 
 def test_the_export_follows_the_decisions(root, say):

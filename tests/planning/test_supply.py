@@ -25,6 +25,18 @@ def test_supply_beyond_the_run_is_cut_latest_first_and_to_whole_lots(tmp_path):
     ]
 
 
+def test_a_line_is_not_cut_to_where_it_would_cost_more(tmp_path):
+    """30 of the 50 are needed, at 10 each. From 40, DEEP costs 6 and SLIGHT 9."""
+    db = planned(
+        tmp_path,
+        WEEKS,
+        items="item,on_hand,end_date\nDEEP,20,2026-02-20\nSLIGHT,20,2026-02-20\n",
+        purchases="item,order_id,due_date,quantity\nDEEP,D,2026-01-15,50\nSLIGHT,S,2026-01-15,50\n",
+        price_breaks="item,min_quantity,unit_cost\nDEEP,40,6\nSLIGHT,40,9\n",
+    )
+    assert [row[:3] for row in rows(db, MESSAGES)] == [("D", "reduce", 10), ("S", "reduce", 20)]
+
+
 def test_lines_are_pulled_in_pushed_out_and_chased(tmp_path):
     db = planned(
         tmp_path,

@@ -68,6 +68,7 @@ class OperationSettings(Section):
         default="4GB",
         description="Memory for a run. DuckDB gets half and spills to disk beyond it; the rest is for the models",
     )
+    letterhead: str = Field(default="", description="Your name and address, printed above each purchase order")
     schedule: ScheduleSettings = Field(default=ScheduleSettings(), description="Running unattended")
     guard: GuardSettings = Field(
         default=GuardSettings(), description="Changes since the last run that stop an unattended one from publishing"

@@ -71,7 +71,10 @@ class PurchaseOrder:
             )
             for row in rows
         ]
-        ordered, letterhead = date.fromisoformat(str(first["order_date"])), json.loads(first["details"]).get("letterhead", "")
+        ordered, letterhead = (
+            date.fromisoformat(str(first["order_date"])),
+            json.loads(first["details"]).get("letterhead", ""),
+        )
         return cls(first["order_id"], first["supplier"], ordered, first["who"], lines, letterhead)
 
     @property

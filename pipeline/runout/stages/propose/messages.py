@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from runout.arrays import Floats, floats
+from runout.stages.demand.item_arrays import ItemArrays
+from runout.stages.demand.loading import PRICE_BREAKS
 from runout.stages.demand.network import Network
 from runout.stages.policy.method import PlanningBatch
 from runout.stages.propose.rules import stock_floor
@@ -36,6 +38,7 @@ def advise_on_open_lines(
     keep, is_bought = most[owner], supply.lines["from_site"].isna().to_numpy()
     serves_others = (top != owner) & parts.items["in_tree"].to_numpy() & batch.settings.rebalance
     kept = np.minimum(parts.lots.at_least(np.nan_to_num(keep - supply.before, nan=0)), quantity)
+    kept = _cheapest_to_keep(parts, kept, quantity)
     cut = np.where(supply.expected & is_bought & ~np.isnan(keep), quantity - kept, 0)
     if serves_others.any():
         first = np.argsort(serves_others, kind="stable")
@@ -83,6 +86,19 @@ def advise_on_open_lines(
         _WORDING[name].format(**facts) for name, facts in zip(rows["action"], words.to_dict("records"), strict=True)
     ]
     batch.results.add(MESSAGES, rows.assign(reason=reasons))
+
+
+def _cheapest_to_keep(parts: ItemArrays, kept: Floats, quantity: Floats) -> Floats:
+    """A line is not cut to below a price break, where fewer units would cost more in all."""
+    ladders = parts.items.get(PRICE_BREAKS, pd.Series()).reset_index(drop=True).dropna()
+    cheapest = kept.copy()
+    for row, ladder in ladders[(kept > 0)[ladders.index] & (kept < quantity)[ladders.index]].items():
+        starts, prices = np.round(ladder[:, 0] / parts.step[row], 9), ladder[:, 1] * parts.step[row]
+        sizes = np.clip(parts.take(np.full(len(starts), row)).lots.at_least(starts), kept[row], quantity[row])
+        sizes = np.append(kept[row], sizes)
+        costs = sizes * np.append(parts.unit_cost[row], prices)[np.searchsorted(starts, sizes, side="right")]
+        cheapest[row] = sizes[costs.argmin()]
+    return cheapest
 
 
 def most_to_keep(batch: PlanningBatch, policies: pd.DataFrame) -> Floats:
