@@ -7,6 +7,7 @@ the projection's for its last six months.
 """
 
 import sys
+from collections.abc import Iterable
 from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -48,13 +49,13 @@ PLANS = {
 }
 
 
-def write_catalogue(root: Path, plans: dict[str, dict], copies: int) -> None:
+def write_catalogue(root: Path, plans: dict[str, dict], kinds: Iterable[str], copies: int) -> None:
     """Lots are given in months of demand."""
     random, items, ledger = np.random.default_rng(1), [], []
     dates = pd.date_range("2022-01-01", periods=MONTHS.size, freq="MS")
-    for (plan, terms), (kind, history), copy in product(plans.items(), HISTORIES.items(), range(copies)):
+    for (plan, terms), kind, copy in product(plans.items(), kinds, range(copies)):
         for site in terms.get("sites", ("",)):
-            key, used = {"item": f"{plan}|{kind}|{copy}", "site": site}, history(random)
+            key, used = {"item": f"{plan}|{kind}|{copy}", "site": site}, HISTORIES[kind](random)
             lots = {name: np.ceil(terms[name] * used.mean()) for name in ("moq", "order_multiple") if name in terms}
             row = {"unit_cost": 2000 / used.mean(), "lead_time_days": (30, 45, 75)[copy % 3], **terms, **lots}
             row["on_hand"] = round(used[-12:].mean() * row["lead_time_days"] / 15)  # a bare start would decide the year
@@ -90,7 +91,7 @@ def fill_rates(root: Path, target: float, futures: int) -> pd.DataFrame:
 
 if __name__ == "__main__":
     with TemporaryDirectory() as folder:
-        write_catalogue(Path(folder), PLANS, copies=3)
+        write_catalogue(Path(folder), PLANS, HISTORIES, copies=3)
         rates = fill_rates(Path(folder), float(sys.argv[1]) if sys.argv[1:] else 0.95, futures=2000)
     for measure in ("simulated", "projected"):
         table = 100 * rates.pivot_table(measure, "plan", "demand").loc[list(PLANS), list(HISTORIES)]

@@ -39,9 +39,10 @@ _INPUTS = {
         *("unit_cost", "order_cost", "holding_rate", "holding_cost"),
         *("backorder_cost", "shortage_cost", "salvage_rate"),
     ),
+    "class": ("target_class", "service_level", "fill_rate"),
     "terms": (
-        *("service_level", "moq", "order_multiple", "min_stock", "service_floor", "blocked", "shelf_life_days"),
-        *("replaced_by", "distribution", "method", "order_type"),
+        *("service_level", "fill_rate", "moq", "order_multiple", "min_stock", "service_floor", "blocked"),
+        *("shelf_life_days", "replaced_by", "distribution", "method", "order_type"),
     ),
     "schedule": ("scheduled", "schedule_centre", "schedule_mode"),
     "history": ("used", "periods"),
@@ -52,6 +53,7 @@ _PLAIN = [column.name for column in ITEM_COLUMNS if column.is_plain]
 _COMPARED = list(dict.fromkeys([*(name for names in _INPUTS.values() for name in names), *_PLAIN]))
 _LABELS = {
     "inherited": "taken over",
+    "target_class": "target of class",
     "schedule_centre": "mean date of the schedule",
     "used": "units in history",
     "periods": "periods of history",
@@ -197,7 +199,7 @@ def _shown(name: str, value: object) -> str:
         return "none"
     if not isinstance(value, float | Decimal):
         return str(value)
-    if name in ("service_level", "supplier_reliability", "risk"):
+    if name in ("service_level", "fill_rate", "supplier_reliability", "risk"):
         return percent(float(value))
     if name == "value":
         return f"{value:,.2f}"

@@ -35,8 +35,11 @@ select
         when $date_changed and (before.is_last_buy <> after.is_last_buy or (after.rule = 'closed') is distinct from (before.rule = 'closed') and 'closed' in (before.rule, after.rule))
             then 'the date'
         when abs(after.lead_time_days - before.lead_time_days) >= 1 then 'lead time'
-        when (before.service_level, before.moq, before.order_multiple, before.min_stock, before.service_floor, before.blocked, before.shelf_life_days, before.replaced_by, before.distribution, before.method)
-            is distinct from (after.service_level, after.moq, after.order_multiple, after.min_stock, after.service_floor, after.blocked, after.shelf_life_days, after.replaced_by, after.distribution, after.method) then 'terms'
+        when before.target_class is distinct from after.target_class
+            and (before.service_level, before.fill_rate) is distinct from (after.service_level, after.fill_rate)
+            and before.own_target is not distinct from after.own_target then 'class'
+        when (before.service_level, before.fill_rate, before.moq, before.order_multiple, before.min_stock, before.service_floor, before.blocked, before.shelf_life_days, before.replaced_by, before.distribution, before.method)
+            is distinct from (after.service_level, after.fill_rate, after.moq, after.order_multiple, after.min_stock, after.service_floor, after.blocked, after.shelf_life_days, after.replaced_by, after.distribution, after.method) then 'terms'
         when (before.scheduled, before.schedule_centre, before.schedule_mode)
             is distinct from (after.scheduled, after.schedule_centre, after.schedule_mode) then 'schedule'
         when (before.stated, before.stated_centre, before.activity, before.annual_demand, before.annual_demand_sd, before.decline_rate, before.start_date)

@@ -20,10 +20,10 @@ select
     policies.safety_stock,
     policies.position,
     policies.method,
-    policies.service_level,
+    if(target_fill_rate is null, policies.service_level, null) as service_level, -- a fill rate's moves with demand
     policies.target_fill_rate as fill_rate,
-    policies.target_source,
-    policies.abc || policies.xyz as class,
+    if(policies.target_source like 'class %', policies.target_source[7:], null) as target_class,
+    items.target_source <> 'defaults' as own_target,
     policies.is_last_buy,
     policies.shortage_probability as risk,
     policies.rule,

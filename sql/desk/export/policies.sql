@@ -15,7 +15,11 @@ select
     items.unit,
     policies.stockout_date,
     items.end_date,
-    policies.shortage_probability as chance_of_shortage
+    policies.shortage_probability as chance_of_shortage,
+    policies.abc,
+    policies.xyz,
+    policies.target_fill_rate,
+    policies.target_source
 from plan.policies as policies
 join clean.items as items using (item, site)
 order by item, site

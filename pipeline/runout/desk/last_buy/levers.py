@@ -68,12 +68,11 @@ LEVERS = (
     Lever("Discount rate", "discount_rate", percent, lambda value, move: np.clip(value + move, 0, 1), _POINTS),
     Lever("Holding a year", "holding_rate", percent),
     Lever("Holding a review", "holding_cost"),
-    Lever(
-        "Service level",
-        "service_level",
-        percent,
-        lambda v, move: np.maximum(1 - (1 - v) / 2**move, 0.5 * v),
-        ((-1, -2, -3), (1, 2, 4)),
+    *(
+        Lever(
+            name, column, percent, lambda v, move: np.maximum(1 - (1 - v) / 2**move, 0.5 * v), ((-1, -2, -3), (1, 2, 4))
+        )
+        for name, column in (("Service level", "service_level"), ("Fill rate", "fill_rate"))
     ),
     Lever("Shortage cost", "shortage_cost"),
     Lever("Units returned", "return_rate", percent, _share),
@@ -175,7 +174,7 @@ def _applies(lever: Lever, buyers: pd.DataFrame, has_rate: pd.Series) -> pd.Seri
     needs = {
         "extra_years": has_rate,
         "holding_rate": buyers["holding_cost"].isna(),
-        "service_level": buyers["shortage_cost"].isna(),
+        **dict.fromkeys(("service_level", "fill_rate"), buyers["shortage_cost"].isna()),
         **dict.fromkeys(("repair_yield", "repair_cost", "repair_days"), buyers["return_rate"] > 0),
     }
     return ((buyers[lever.column] > 0) | bool(lever.planned)) & needs.get(lever.column, True)

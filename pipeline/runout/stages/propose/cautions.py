@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from runout.arrays import Bools, Floats, floats, round_up
+from runout.arrays import Bools, Floats, floats, ratio, round_up
 from runout.methods import methods_that
 from runout.stages.demand.item_arrays import percent_text
 from runout.stages.policy.ends import level_for
@@ -20,6 +20,7 @@ def flag_last_buys(batch: PlanningBatch, policies: pd.DataFrame) -> None:
     _flag_long_reach(batch.take((policies["is_last_buy"] & (policies["order_quantity"] > 0)).to_numpy()))
 
     at_risk = batch.at_end("shortage_probability") > 1 - parts.service_level
+    _flag_fill_rates(batch, policies)
     _flag_lateness(batch, policies["order_quantity"].to_numpy() > 0, at_risk)
 
     short = batch.take(parts.is_closed & at_risk)
@@ -112,6 +113,39 @@ def flag_risks(batch: PlanningBatch, policies: pd.DataFrame, risks: Risks) -> No
         "Costs decide this order, and leave a {chance} chance of running short {span}, although the item's "
         "service_level is {service}.{gap} Give that as min_service_level, raise shortage_cost, or empty either.",
     )
+
+
+def _flag_fill_rates(batch: PlanningBatch, policies: pd.DataFrame) -> None:
+    """A fill rate allows a share of all the run's demand to go unmet, and all of that share falls at its end."""
+    parts, chance = batch.parts, batch.at_end("shortage_probability")
+    stands = (policies["is_last_buy"] & (policies["rule"].isna() | policies["rule"].isin(_COSTS_DECIDE))).to_numpy()
+    stands = stands & ~np.isnan(parts.fill_rate) & ~parts.is_too_late & ~(parts.expiry < parts.end)
+    if not stands.any():
+        return
+    short, is_priced = batch.at_end("expected_shortfall"), ~np.isnan(parts.shortage_cost)
+    filled = 1 - ratio(short, batch.at_end("demand_mean"))
+    is_own = parts.items["target_source"].isin(("items", "override")).to_numpy()
+    for rows, code, wording in (
+        (
+            stands & ~is_priced & (chance > _LIKELY) & (short >= 1),
+            "fill_rate_runs_out",
+            "A fill_rate of {target} lets the last buy run out before the end, with a chance of {chance}. About "
+            "{short}, will be missing. If it has to last, give the item a service_level or a min_service_level.",
+        ),
+        (
+            stands & is_priced & is_own & (filled < parts.fill_rate - _NOTABLE_RISK),
+            "shortage_cost_below_fill_rate",
+            "Costs decide this last buy, which serves {filled} of demand, although the item's fill_rate is {target}. "
+            "Raise shortage_cost, or empty either.",
+        ),
+    ):
+        chosen = parts.take(rows)
+        shares = (map(percent_text, values[rows]) for values in (parts.fill_rate, chance, filled))
+        messages = (
+            wording.format(target=target, chance=risk, filled=share, short=units)
+            for target, risk, share, units in zip(*shares, chosen.format_worth(short[rows]), strict=True)
+        )
+        batch.results.warn(chosen, code, messages)
 
 
 def _flag_expiry(batch: PlanningBatch) -> None:
