@@ -342,7 +342,7 @@ _KINDS = (
     ),
     Kind(
         "price_breaks",
-        "Prices of larger orders. Only last buys use them",
+        "Prices of larger orders",
         (
             *(_ITEM, _SITE),
             replace(_quantity("Smallest order that gets the price"), name="min_quantity"),

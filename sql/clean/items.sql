@@ -75,7 +75,9 @@ select
     coalesce(levels.end_date, planned.end_date) as end_date,
     coalesce(levels.end_date_earliest, planned.end_date_earliest, planned.end_date) as end_date_earliest,
     coalesce(levels.end_date_latest, planned.end_date_latest, planned.end_date) as end_date_latest,
-    (coalesce(levels.end_date, planned.end_date) - lead_times.span)::date as last_timely_order_date,
+    coalesce(timely.closed_from - 1, (coalesce(levels.end_date, planned.end_date) - lead_times.span)::date)
+        as last_timely_order_date,
+    coalesce(final.closed_from - 1, planned.last_order_date) as last_order_date,
     case when successors.successor is null
         then coalesce(planned.annual_demand, inheritance.annual_demand) end as annual_demand,
     case
@@ -98,6 +100,7 @@ select
     planned.* exclude (
         item, site, unit, order_multiple, min_stock, start_date, end_date, end_date_earliest, end_date_latest,
         annual_demand, annual_demand_sd, replaced_by, on_hand, on_order, supplier_reliability, schedule_mode,
+        last_order_date,
         lead_time_days, lead_time_weeks, lead_time_months, lead_time_sd_days,
         -- Only cleaning needs these.
         has_schedule_mode,
@@ -117,4 +120,11 @@ left join scheduled using (item, site)
 left join base_units using (item, site)
 left join latest_orders using (item, site)
 left join rejections using (item, site)
+-- The last day to order is one on which the supplier is open.
+left join clean.closures as final
+    on final.supplier = if(planned.supplied_by is null and planned.procurement = 'buy', planned.supplier, null)
+    and planned.last_order_date between final.closed_from and final.closed_to
+left join clean.closures as timely
+    on timely.supplier = if(planned.supplied_by is null and planned.procurement = 'buy', planned.supplier, null)
+    and coalesce(levels.end_date, planned.end_date) - lead_times.span between timely.closed_from and timely.closed_to
 order by item, site

@@ -3,7 +3,7 @@ select
     policies.item,
     policies.site,
     policies.order_quantity as quantity,
-    policies.order_quantity * coalesce(if(policies.is_last_buy, chosen.unit_price, null), items.unit_cost) as value,
+    policies.order_quantity * coalesce(if(items.supplied_by is null, breaks.unit_cost, null), items.unit_cost) as value,
     policies.method,
     coalesce(items.supplied_by, items.supplier) as supplier,
     items.arrival_date,
@@ -15,6 +15,8 @@ select
     (policies.item, policies.site) in (select (item, site) from plan.order_warnings where not is_acknowledged) as needs_review
 from plan.policies as policies
 inner join clean.items as items using (item, site)
-left join (from plan.last_buy_options where is_chosen) as chosen using (item, site)
+asof left join clean.price_breaks as breaks
+    on breaks.item = policies.item and breaks.site = policies.site
+    and breaks.min_quantity <= policies.order_quantity + 1e-6 * items.step
 where policies.order_quantity > 0 and if(items.supplied_by is null, items.procurement, 'buy') = $procurement
 order by policies.item, policies.site

@@ -11,7 +11,7 @@ timed as (
 
 buyouts as (
     select
-        item, site, option, unit_price, redesign_ready,
+        item, site, option, redesign_ready,
         if(options.quantity > 0, end_of_run.order_quantity, null) as still_to_buy,
         -- Before a last buy is placed, a shortage waits for the next order.
         if(option like '%broker%' or option like '%repair%', order_date, null) as rescued_from,
@@ -43,11 +43,12 @@ select
     coalesce(network.reserve, 0) as reserve,
     coalesce(today.quantity, 0) as first_order,
     coalesce(today.value, 0) as first_value,
+    coalesce(closed.quantity_before, 0) as held_order,
+    later_terms.outlook,
     last_buys.reorder_point as last_reorder_point,
     last_buys.target_level as last_target_level,
     holds.held_until,
     buyouts.still_to_buy,
-    buyouts.unit_price as last_price,
     buyouts.price_from as last_price_from,
     buyouts.rescued_from,
     coalesce(buyouts.option like '%broker%', false) as has_broker,
@@ -63,6 +64,8 @@ join staging.lead_times as lead_times using (item, site)
 left join staging.prospects as prospects using (item, site)
 left join plan.network as network using (item, site)
 left join staging.later_last_buys as last_buys using (item, site)
+left join staging.later_terms as later_terms using (item, site)
+left join (from plan.adjustments where rule = 'supplier_closed') as closed using (item, site)
 left join today using (item, site)
 left join timed using (item, site)
 left join staging.demand_causes as causes using (item, site)

@@ -25,10 +25,24 @@ moved(item) as (
     select target from flows join moved on moved.item = flows.source
 ),
 
-needed(item) as (
-    select item from moved
+-- A minimum order value ties all of a supplier's parts together. $suppliers are those that the change brings in.
+ties as (
+    select item, supplier
+    from (select item, supplier from typed.items union select item, value from typed.overrides where field = 'supplier')
+    semi join (from clean.suppliers where min_order_value > 0) using (supplier)
+),
+
+rests_on as (
+    select target as name, false as is_supplier, source as next_name, false as is_next_supplier from flows
+    union all select source, false, target, false from replacements
+    union all select item, false, supplier, true from ties
+    union all select supplier, true, item, false from ties
+),
+
+needed(name, is_supplier) as (
+    (select item, false from moved union select unnest($suppliers::varchar[]), true)
     union
-    select source from flows join needed on needed.item = flows.target
+    select next_name, is_next_supplier from rests_on join needed using (name, is_supplier)
 )
 
-select item from needed order by item
+select name as item from needed where not is_supplier order by item

@@ -75,6 +75,23 @@ def random_files(seed, as_of):
         "forecast": lines(100, 0, 300, 0.1),
         "purchases": purchases.assign(order_date=today - 9, fixed=random.choice(["yes", "no"], 150)),
     }
+    frames["items"]["supplier"] = [f"S{n}" for n in random.integers(0, 30, COUNT)]
+    closes, cheaper = today + random.integers(-40, 250, 30), np.repeat(np.flatnonzero(random.random(COUNT) < 0.2), 2)
+    frames["suppliers"] = pd.DataFrame(
+        {
+            "supplier": [f"S{n % 20}" for n in range(30)],
+            "min_order_value": np.where(np.arange(30) < 16, (10 ** random.uniform(4, 7, 30)).round(), np.nan),
+            "closed_from": closes,
+            "closed_to": closes + random.integers(0, 90, 30),
+        }
+    )
+    frames["price_breaks"] = pd.DataFrame(
+        {
+            "item": names[cheaper],
+            "min_quantity": np.ceil(volume[cheaper] + 1) * np.resize([3, 10], cheaper.size),
+            "unit_cost": items["unit_cost"][cheaper] * np.resize([0.93, 0.8], cheaper.size),
+        }
+    )
     return {name: frame.to_csv(index=False) for name, frame in frames.items()}
 
 
@@ -99,6 +116,14 @@ def test_every_check_passes_and_policies_mean_what_they_say(tmp_path, seed):
     """
     assert rows(db, contradictions) == []
     assert rows(db, "select reason from plan.policies where regexp_matches(reason, '\\b(nan|NaT|inf|None)\\b')") == []
+    closed = "join clean.closures using (supplier) where order_date between closed_from and closed_to"
+    assert rows(db, f"from plan.planned_orders {closed}") == []
+    short = """
+        select supplier from plan.orders join clean.suppliers using (supplier)
+        where item not in (select item from audit.problems where code = 'minimum_not_met')
+        group by supplier having sum(value) < min(min_order_value) - 0.001
+    """
+    assert rows(db, short) == []
 
 
 def test_shards_and_batches_do_not_change_the_plan(tmp_path, monkeypatch):

@@ -64,6 +64,8 @@ def headline(verdicts: Mapping[str, str]) -> str:
 
 
 def _heading(release: "Release") -> Iterator[str]:
+    from runout.warehouse import sql
+
     run, first, until, plans, settings, played, planned, networks = release.db.execute(
         """
         select
@@ -77,6 +79,8 @@ def _heading(release: "Release") -> Iterator[str]:
     if settings:
         yield f"Set on top: {harmless(settings)}"
     yield "Each policy starts with no stock, and is scored once its first order can have arrived."
+    if sql.execute(release.db, "evidence/has_terms").fetchall()[0][0]:
+        yield "No policy has the suppliers' price breaks, minimum order values or closures, which history doesn't show."
     if planned > played:
         yield f"{planned - played:,} item(s) are left out: replaced, or too late for any order."
     if networks:

@@ -113,7 +113,8 @@ def _trial(release: Release, question: Question) -> _Trial:
     is_about_item = question.item is not None and len(decisions) == len(question.assignments)
     is_one_item = is_about_item and not _moves_the_catalogue(release, values)
     others = [str(values[name]) for name in ("replaced_by", "like_item") if name in values]
-    items = touched_by(release, [question.item.item, *others]) if question.item and is_one_item else None
+    suppliers = [str(values["supplier"])] if "supplier" in values else []
+    items = touched_by(release, [question.item.item, *others], suppliers) if question.item and is_one_item else None
     return _Trial(release, question.item, values, settings, is_about_item, items)
 
 
@@ -149,7 +150,7 @@ def _without_preparation(db: DuckDBPyConnection, settings: Settings) -> Iterator
     items = sql.value(db, "select count(distinct (item, site)) from typed.items")
     with ExitStack() as stack:
         if items <= _FEW_ITEMS:
-            stack.enter_context(interpreting("runout.forecasting"))
+            stack.enter_context(interpreting("runout.forecasting", "runout.models.kernels.price_breaks"))
             db.execute("set threads = 1; pragma disable_optimizer")
             stack.callback(db.execute, "reset threads; pragma enable_optimizer")
         if items * Horizon.of(settings).reviews <= _FEW_REVIEWS:

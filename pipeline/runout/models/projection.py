@@ -20,6 +20,7 @@ from runout.models.kernels.projection import (
     LEVELS,
     LINE,
     MOVE,
+    RECEIPT,
     SITE,
     WHOLE_DISPERSION,
     Course,
@@ -27,7 +28,7 @@ from runout.models.kernels.projection import (
     Tallies,
 )
 
-__all__ = ["DEMAND", "LINE", "SITE", "WHOLE_DISPERSION", "Course", "Tallies", "expected", "on_mean_path"]
+__all__ = ["DEMAND", "LINE", "RECEIPT", "SITE", "WHOLE_DISPERSION", "Course", "Tallies", "expected", "on_mean_path"]
 
 _DESIGNS = 509
 

@@ -64,16 +64,20 @@ def replanner(
         yield runner
 
 
-def touched_by(release: Release, items: Sequence[str]) -> list[str] | None:
-    """The items to plan again after a change to these; None if that takes the whole catalogue.
+def touched_by(release: Release, items: Sequence[str], suppliers: Sequence[str] = ()) -> list[str] | None:
+    """The items to plan again after a change to these, or None if that takes the whole catalogue.
 
     It does under a budget, which all items share, and for a release whose models were made by other code.
+    `suppliers` are any that the change gives them.
     """
     made_by = sql.value(release.db, "select code_version from audit.runs order by run_id desc limit 1")
     settings = release.settings()
     if made_by != code_version() or settings.budget.governs or {"replaced_by", "like_item"} & {*settings.defaults}:
         return None
-    return [item for (item,) in sql.execute(release.db, "publish/touched_items", items=list(items)).fetchall()]
+    if "supplier" in settings.defaults and sql.value(release.db, "select count(min_order_value) from clean.suppliers"):
+        return None
+    found = sql.execute(release.db, "publish/touched_items", items=list(items), suppliers=list(suppliers))
+    return [item for (item,) in found.fetchall()]
 
 
 @contextmanager

@@ -1,4 +1,4 @@
--- Doubts about the terms of a last buy: one row an item, or one a file for price breaks that nothing uses.
+-- Doubts about price breaks, and about the terms of a last buy: one row an item and doubt.
 with ending as (
     from clean.items where end_date is not null and supplied_by is null and replaced_by is null
 ),
@@ -8,7 +8,7 @@ ladders as (
         breaks.*, items.unit_cost as list_price,
         lag(breaks.unit_cost, 1, items.unit_cost) over (partition by item, site order by min_quantity) as price_before
     from clean.price_breaks as breaks
-    join ending as items using (item, site)
+    join clean.items using (item, site)
 ),
 
 found as (
@@ -56,14 +56,6 @@ found as (
     from ladders
     where unit_cost > price_before * (1 + 1e-6) or unit_cost < price_before / 5
     qualify row_number() over (partition by item, site order by min_quantity) = 1
-    union all
-    select null, null, file, min(line), 'price_breaks_unused', format(
-        'Only last buys use price breaks. {:,} item(s) in the file, such as {}, have no end_date, and are ordered at unit_cost.',
-        count(distinct item), min(item)
-    )
-    from clean.price_breaks
-    anti join ending using (item)
-    group by file
 )
 
 select item, site, file, line, 'warning' as severity, code, message, false as unplanned

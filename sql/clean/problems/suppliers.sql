@@ -39,6 +39,14 @@ found as (
         where minimums.supplier = suppliers.supplier and minimums.min_order_value < suppliers.min_order_value - 0.005
     )
     union all
+    select file, line, 'long_closure', format(
+        '{} is closed for more than a year, until {}, and no order is raised to last more than 18 months. Check the dates. If it has stopped for good, give its items a last_order_date.',
+        supplier, closed_to
+    )
+    from clean.closures
+    semi join named using (supplier)
+    where closed_to > greatest(closed_from, $as_of) + 365
+    union all
     select file, line, 'unknown_supplier',
         format('No item has the supplier {}, so its terms are not used. Did you mean {}? Spell it alike in both files.', supplier, listed)
     from spelt_otherwise

@@ -3,7 +3,19 @@
 from collections.abc import Iterator
 
 from runout.desk.buying.live import refresh
-from runout.desk.explain import buying, decision, forecast, history, inputs, later, network, options, stock, transfers
+from runout.desk.explain import (
+    buying,
+    decision,
+    forecast,
+    history,
+    inputs,
+    later,
+    network,
+    options,
+    stock,
+    supplier,
+    transfers,
+)
 from runout.desk.explain.dossier import Dossier
 from runout.desk.lookup import find_item
 from runout.desk.page import Section, section
@@ -37,6 +49,7 @@ def explain(release: Release, item: str, site: str | None = None) -> list[Sectio
         section("Open purchase lines", stock.open_lines(dossier)),
         section("From forecast to order", decision.method(dossier), decision.arithmetic(dossier)),
         section("Rules that changed the order", decision.adjustments(dossier)),
+        section("The supplier's terms", supplier.terms(dossier)),
         section("Transfers to its branches", transfers.shipments(dossier)),
         section("One more or fewer", decision.margins(dossier)),
         section("Later orders", later.planned_orders(dossier)),

@@ -5,20 +5,16 @@ from collections.abc import Iterator
 from runout.desk.explain.dossier import Dossier
 from runout.desk.page import Block, Grid
 from runout.desk.rows import Row
-from runout.desk.wording import amount, estimate, listed, percent
+from runout.desk.wording import amount, estimate, percent
 
 
 def options(dossier: Dossier) -> Iterator[Block]:
     chosen = dossier.chosen_option
     if chosen is None:
-        if breaks := _breaks(dossier):
-            yield f"{breaks} Only a last buy uses price breaks, so other orders are at unit_cost."
         return
     if chosen.order_date > dossier.release.as_of:
         yield f"These are for a buy on {chosen.order_date}, the last day to order. Ordinary orders go on until then."
         yield from as_projected(dossier, chosen.quantity)
-    if breaks := _breaks(dossier):
-        yield breaks
     found = dossier.rows("plan.last_buy_options", "computed_cost, length(option)")
     header = ["option", "buy", "present cost", "runs out", "redesign starts", ""]
     yield Grid(header, list(map(_option, found)), right=(1, 2, 3))
@@ -65,9 +61,3 @@ def _option(row: Row) -> list[str]:
     remarks = ["chosen"] * row.is_chosen + ["misses the service floor"] * (not row.meets_floor)
     figures = (amount(row.quantity), f"{row.present_cost:,.0f}", percent(row.run_out_probability))
     return [row.option, *figures, str(row.redesign_start or ""), ", but ".join(remarks)]
-
-
-def _breaks(dossier: Dossier) -> str:
-    breaks = dossier.rows("clean.price_breaks", "min_quantity")
-    prices = [f"{dossier.money(row.unit_cost)} from {amount(row.min_quantity)}" for row in breaks]
-    return f"The price is {listed(prices)}." if prices else ""

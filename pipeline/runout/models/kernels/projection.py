@@ -81,6 +81,8 @@ class Course(NamedTuple):
     """Their times. The first is now."""
     deliveries: Floats
     """Sites by the time of the delivery that follows each review, and of one more."""
+    raises: Floats
+    """Sites by reviews by (size, position) pairs: at or below that position, a smaller purchase takes that size."""
 
 
 class Tallies(NamedTuple):
@@ -166,6 +168,7 @@ def roll(course: Course, rows: Ints, bounds: Ints, spread: Spread, futures: int,
             top, levels = members[0], course.levels
             point, up_to, ceiling = levels[top, 0, review], levels[top, 1, review], levels[top, 2, review]
             _want(sites[top], review, point, up_to, ceiling, state.position[0], state.wants[0])
+            _raise(course.raises[top, review], state.position[0], state.wants[0])
             orders, found.ordered[top, review] = _place(
                 sites[top], review, spread, state.wants[0], due[0], state.coming[0]
             )
@@ -425,6 +428,14 @@ def _want(
                 if held + quantity >= ceiling + 1 and down >= least and held + down > point:
                     quantity = down
             wants[future] = quantity
+
+
+@_loop
+def _raise(raises: Floats, position: Floats, wants: Floats) -> None:
+    for entry in range(len(raises)):
+        for future, held in enumerate(position):
+            if 0 < wants[future] < raises[entry, 0] and held <= raises[entry, 1]:
+                wants[future] = raises[entry, 0]
 
 
 @_loop

@@ -70,8 +70,11 @@ _DESCRIBED = dict(
     end_date=day("First day without demand: stated, that of the last parent, or the start of next_part", nullable=True),
     end_date_earliest=day("Earliest end; end_date unless stated", nullable=True),
     end_date_latest=day("Latest end; end_date unless stated", nullable=True),
-    last_order_date=day("Stated last day on which the supplier takes an order", nullable=True),
-    last_timely_order_date=day("end_date less the lead time", nullable=True),
+    last_order_date=day(
+        "Stated last day on which the supplier takes an order; if it is closed then, the day before it closes",
+        nullable=True,
+    ),
+    last_timely_order_date=day("end_date less the lead time, moved likewise", nullable=True),
     annual_demand=units("Stated demand a year", nullable=True),
     annual_demand_sd=units("Its stated standard deviation", nullable=True),
     schedule_until=day("Last date of the item's schedule, own or exploded, past or not", nullable=True),
@@ -239,7 +242,7 @@ PROGRAMME = table(
 
 PRICE_BREAKS = table(
     "clean.price_breaks",
-    "One row an item and price break. Only last buys use them: other orders are at unit_cost.",
+    "One row an item and price break.",
     (*KEY, "min_quantity"),
     **ITEM,
     min_quantity=units("Smallest order that gets the price"),

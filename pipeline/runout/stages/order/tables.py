@@ -14,7 +14,7 @@ def _orders(name: str, description: str) -> Table:
         [pa.Check(lambda rows: rows["quantity"] > 0, name="quantity_above_zero")],
         **ITEM,
         quantity=units("Base units"),
-        value=number("quantity times unit_cost", 0),
+        value=number("quantity times unit_cost, or times the price of the break that it reaches", 0),
         method=METHOD,
         supplier=text("Who gets the order; for a transfer, the upstream site", nullable=True),
         arrival_date=day("When it would arrive"),

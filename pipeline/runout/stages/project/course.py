@@ -15,6 +15,7 @@ from runout.stages.demand.item_arrays import ItemArrays
 from runout.stages.demand.network import source_rows
 from runout.stages.project.horizon import Horizon, add_span, times_of
 from runout.stages.project.prospects import Prospects, Terms
+from runout.stages.project.terms import LaterTerms
 from runout.stages.propose.rules import stock_floor
 
 _ABOVE_ANY_STOCK = 1e12  # steps
@@ -32,6 +33,7 @@ class Start:
     """The levels of the methods that set them for every review."""
     needs: pd.DataFrame
     """What parents' planned orders take, by review."""
+    breaks: pd.DataFrame
 
     @cached_property
     def horizon(self) -> Horizon:
@@ -46,14 +48,23 @@ class Start:
         return Prospects.unpacked(self.items["prospect"], self.horizon)
 
     @cached_property
+    def terms(self) -> LaterTerms:
+        return LaterTerms.of(self.parts, self.horizon, self.breaks)
+
+    @cached_property
     def last_buy(self) -> Ints:
         """The review of each last buy that is still to come, or -1."""
         terms, is_top = self.prospects.terms, self.items["supplied_by"].isna().to_numpy()
         return np.where(is_top & (terms.has_end > 0) & (terms.last_review > 0), terms.last_review, -1).astype(np.int64)
 
     def arrival_dates(self, rows: Ints, reviews: Ints) -> Dates:
-        months, days = (self.items[name].to_numpy(np.int64)[rows] for name in ("lead_months", "lead_days"))
-        return add_span(self.settings.clock.date_after(np.arange(reviews.max(initial=0) + 1))[reviews], months, days)
+        """Of what is ordered on the day of a review."""
+        return self.lead_time_after(
+            rows, self.settings.clock.date_after(np.arange(reviews.max(initial=0) + 1))[reviews]
+        )
+
+    def lead_time_after(self, rows: Ints, dates: Dates) -> Dates:
+        return add_span(dates, *(self.items[name].to_numpy(np.int64)[rows] for name in ("lead_months", "lead_days")))
 
     def course(self) -> Course:
         lines, bounds = self._lines()
@@ -61,7 +72,9 @@ class Start:
         mean, variance = demand[:, :2].sum(axis=2).T
         sites["is_counted"] = ~np.isnan(sites["lump"]) & (variance > WHOLE_DISPERSION * mean)
         sites["first_line"], sites["stop_line"] = bounds[:-1], bounds[1:]
-        course = Course(sites, lines, demand, self._levels(), self.horizon.review_times, self._deliveries())
+        deliveries, raises = self._delayed(self._deliveries()), np.zeros((len(sites), self.horizon.reviews, 0, 2))
+        course = Course(sites, lines, demand, self._levels(), self.horizon.review_times, deliveries, raises)
+        course = self.terms.applied_to(course)
         self._follow_chosen_options(course)
         return course
 
@@ -180,3 +193,18 @@ class Start:
         period = clock.period_index(self.arrival_dates(rows, review))
         dated = np.maximum(np.clip(times, period, period + 1 - 1e-6), horizon.review_times[review])
         return np.maximum.accumulate(np.where(slots - whole == review, dated, times), axis=1)[kind]
+
+    def _delayed(self, deliveries: Floats) -> Floats:
+        """An order that waits for its supplier to reopen comes that much later."""
+        clock, (rows, reviews) = self.settings.clock, self.terms.delayed
+        if not rows.size:
+            return deliveries
+        ordered, lead_time = self.terms.order_dates(rows, reviews), self.parts.lead_time[rows]
+        period, slots = (
+            clock.period_index(self.lead_time_after(rows, ordered)),
+            reviews + round_down(lead_time).astype(np.int64),
+        )
+        times = np.clip(clock.periods_after(clock.reviews_at(ordered) + lead_time), period, period + 1 - 1e-6)
+        within = slots < deliveries.shape[1]
+        deliveries[rows[within], slots[within]] = times[within]
+        return np.maximum.accumulate(deliveries, axis=1)

@@ -31,11 +31,12 @@ def parent_orders(start: Start) -> pa.Table:
 def _planned_orders(start: Start, mean: Tallies) -> pa.Table:
     parts, items = start.parts, start.items
     rows, reviews = np.nonzero(mean.ordered)
+    dates = start.terms.order_dates(rows, reviews)
     return _table(
         items[["item", "site", "ordered_from", "order_type"]].rename(columns={"ordered_from": "supplier"}),
         rows,
-        order_date=start.horizon.review_dates[reviews],
-        arrival_date=start.arrival_dates(rows, reviews),
+        order_date=dates,
+        arrival_date=start.lead_time_after(rows, dates),
         quantity=_tidy(mean.ordered[rows, reviews] * parts.step[rows]),
         value=_values(start, mean.ordered)[rows, reviews],
         is_last_buy=np.where(reviews == 0, items["is_last_buy"].to_numpy(bool)[rows], reviews == start.last_buy[rows]),
@@ -66,8 +67,8 @@ def _projection(start: Start, course: Course, mean: Tallies, spread: Tallies) ->
     }
     spend = np.zeros(mean.closing.shape)
     bought = _values(start, mean.ordered) * (start.items["order_type"] == "purchase").to_numpy()[:, None]
-    for review, period in enumerate(parts.clock.period_index(horizon.review_dates)):
-        spend[:, period] += bought[:, review]
+    rows, reviews = np.nonzero(bought)
+    np.add.at(spend, (rows, parts.clock.period_index(start.terms.order_dates(rows, reviews))), bought[rows, reviews])
     on_hand = np.maximum(spread.closing + spread.backlog, 0)
     columns = {name: _tidy(steps * parts.step[:, None]) for name, steps in units.items()} | {
         "spend": spend,
@@ -97,13 +98,9 @@ def _costs(start: Start, course: Course, spread: Tallies, on_hand: Floats) -> Fl
 
 
 def _values(start: Start, ordered: Floats) -> Floats:
-    """Items by reviews. Today's value is that of plan.orders, and a later last buy may earn a price break."""
-    values = ordered * start.parts.unit_cost[:, None]
-    rows = np.flatnonzero(start.items["last_price"].notna().to_numpy() & (start.last_buy < start.horizon.reviews))
-    bought = ordered[rows, start.last_buy[rows]] * start.parts.step[rows]
-    earns = (start.last_buy[rows] > 0) & (bought >= floats(start.items["last_price_from"])[rows])
-    values[rows[earns], start.last_buy[rows[earns]]] = (bought * floats(start.items["last_price"])[rows])[earns]
-    values[:, 0] = floats(start.items["first_value"])
+    """Items by reviews. Today's value is that of plan.orders, to the last digit."""
+    values, today = start.terms.values(ordered), floats(start.items["first_value"])
+    values[:, 0] = np.where(today > 0, today, values[:, 0])
     return values
 
 

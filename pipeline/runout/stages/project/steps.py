@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from runout.engine.context import StepContext
 from runout.engine.step import Stage, Statements, Step
@@ -20,9 +21,11 @@ from runout.stages.project.levels import last_buys_to_come
 from runout.stages.project.prospects import prospects_of
 from runout.stages.project.rows import parent_orders, project
 from runout.stages.project.tables import (
+    BOUND_ITEMS,
     DATED_LINES,
     DEMAND_CAUSES,
     LATER_LAST_BUYS,
+    LATER_TERMS,
     PARENT_ORDERS,
     PLANNED_ITEMS,
     PLANNED_ORDERS,
@@ -30,6 +33,8 @@ from runout.stages.project.tables import (
     PROSPECTS,
     TIMED_LINKS,
 )
+from runout.stages.project.terms import outlooks_of
+from runout.stages.propose.closures import Closures
 from runout.warehouse import sql
 from runout.warehouse.problems import problems_of
 from runout.warehouse.sharding import item_shards
@@ -40,6 +45,7 @@ _SCHEDULES = tuple(table.name for name in METHODS if (table := procedure_of(name
 _SCHEDULE = "({})".format(
     " union all ".join(f"select item, site, period_start, reorder_point, order_up_to from {n}" for n in _SCHEDULES)
 )
+_BREAKS = "(select item, site, min_quantity, unit_cost from clean.price_breaks)"
 _FAILED = (
     "The item's numbers give no sound levels for later reviews, so the plan over time lacks its later orders. "
     "Look for a cost, quantity or lead time that is far out of scale with its others."
@@ -51,6 +57,7 @@ _NOT_PROJECTED: dict[str, str | bool] = {
     "severity": "warning",
     "unplanned": False,
 }
+_TERMS = ("clean.price_breaks", "clean.closures")
 _SETTINGS = (*SHARD_SETTINGS, "horizon_months")
 _PLANNED = f"{ITEM_TERMS.name} join {PLANNED_ITEMS.name} using (item, site)"
 
@@ -87,8 +94,23 @@ def _size_last_buys(context: StepContext) -> None:
         fill(context, last_buys_to_come, policy_shards(context.db, context.settings, name), **_NOT_PROJECTED)
 
 
+def _foresee_terms(context: StepContext) -> None:
+    settings, year = context.settings, context.settings.clock.periods_a_year
+    # The last review looks as far ahead as today's does.
+    sight = f"greatest(lead_time_days / 365 + {LONGEST_COVER_YEARS}, {settings.excess_years})"
+    items = f"""(
+        select terms.*, budget.service_level as budget_service_level,
+            ceil({sight} * {year}) + {Horizon.of(settings).periods} + 2 as reach
+        from (from {_PLANNED}) as terms left join {BUDGET_ITEMS.name} as budget using (item, site)
+        where item in (from {BOUND_ITEMS.name})
+    )"""
+    with _evaluated(context, items) as name:
+        work = partial(outlooks_of, Closures.of(context.db))
+        fill(context, work, policy_shards(context.db, settings, name), **_NOT_PROJECTED)
+
+
 def _starts(context: StepContext, condition: str = "true") -> Iterator[Start]:
-    details = (DATED_LINES.name, _SCHEDULE, f"({sql.statement(_NEEDS)})")
+    details = (DATED_LINES.name, _SCHEDULE, f"({sql.statement(_NEEDS)})", _BREAKS)
     with _evaluated(context, f"from ({sql.statement(_START)}) where {condition}") as items:
         for frames in item_shards(context.db, details, items):
             yield Start(context.settings, frames[items], *(frames[name] for name in details))
@@ -133,6 +155,15 @@ STAGE = Stage(
             (LATER_LAST_BUYS, problems_of("later_last_buys")),
             reads=(*POLICY_TABLES, PLANNED_ITEMS.name),
             settings=_SETTINGS,
+        ),
+        _SQL.table(BOUND_ITEMS, only_if=_TERMS),
+        Step(
+            "later_terms",
+            _foresee_terms,
+            (LATER_TERMS, problems_of("later_terms")),
+            reads=(*POLICY_TABLES, PLANNED_ITEMS.name, BUDGET_ITEMS.name, "clean.closures"),
+            settings=_SETTINGS,
+            only_if=(BOUND_ITEMS.name,),
         ),
         _SQL.table(DATED_LINES),
         _SQL.table(TIMED_LINKS, only_if=[DEMAND_CAUSES.name]),

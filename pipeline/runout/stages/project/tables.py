@@ -7,10 +7,10 @@ PLANNED_ORDERS = table(
     "One row an order of today, or one that a later review would place if demand came at its mean.",
     (),
     **ITEM,
-    order_date=day("Day of the review that places it"),
+    order_date=day("Day of the review that places it or, if the supplier is closed then, of its reopening"),
     arrival_date=day("When it would arrive"),
     quantity=units("Base units"),
-    value=number("quantity times unit_cost, or times the price break that a last buy reaches", 0),
+    value=number("quantity times unit_cost, or times the price of the break that it reaches", 0),
     supplier=text("Who gets the order; for a transfer, the site that ships it", nullable=True),
     order_type=text("Only a purchase spends money", "purchase", "transfer", "work"),
     is_last_buy=flag("Whether it is the last chance to order"),
@@ -42,6 +42,10 @@ PROSPECTS = table(
     prospect=column("BLOB", "The item's row of a `Prospects`"),
 )
 LATER_LAST_BUYS = working_table("staging.later_last_buys", text="item site", number="reorder_point target_level")
+BOUND_ITEMS = working_table("staging.bound_items", text="item")
+LATER_TERMS = table(
+    "staging.later_terms", "", (), **ITEM, outlook=column("BLOB", "What `LaterTerms` needs of its demand")
+)
 DATED_LINES = working_table(
     "staging.dated_lines",
     text="item site",

@@ -1,12 +1,14 @@
 """Plans a batch of items: sizes last buys, lets each item's method decide, and applies the common rules."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from runout.arrays import Floats, floats
+from runout.arrays import Bools, Floats, floats
 from runout.methods import METHODS, Method
 from runout.models.end_of_run import NEVER, is_unbounded
 from runout.stages.demand.chains import as_echelons, as_sites, is_branch, is_chainable
@@ -24,16 +26,20 @@ from runout.stages.policy.tables import END_OF_RUN
 from runout.stages.policy.windows import protection
 from runout.stages.propose.buyouts import Buyouts
 from runout.stages.propose.cautions import flag_last_buys, flag_risks
+from runout.stages.propose.closures import Closures
 from runout.stages.propose.excess import find_excess
 from runout.stages.propose.messages import advise_on_open_lines
+from runout.stages.propose.minimums import OFFERS, apply_outcomes, has_outcome, offers_of
 from runout.stages.propose.order import Order
 from runout.stages.propose.own_customers import OwnCustomers
+from runout.stages.propose.purchases import Purchases
 from runout.stages.propose.risks import Risks
 from runout.stages.propose.rules import apply_rules
 from runout.stages.propose.sites import pooled_lanes
+from runout.stages.propose.supplier_rules import apply_terms, has_terms, reviews_to_next_order
 from runout.stages.propose.supply import Supply
 from runout.stages.propose.tables import ADJUSTMENTS, EXCESS, MESSAGES, POLICIES, REBALANCING, TRANSFERS
-from runout.stages.propose.transfers import allocate
+from runout.stages.propose.transfers import Allocation, allocate
 from runout.stages.propose.wording import clauses_of, reasons_of
 from runout.warehouse.table import KEY
 
@@ -42,10 +48,21 @@ TABLES = (END_OF_RUN, *METHOD_TABLES, POLICIES, ADJUSTMENTS, TRANSFERS, REBALANC
 """Every table that `plan_batch` fills, apart from its problems."""
 
 
-def plan_batch(shard: Shard) -> BatchResults:
-    parts, demand = ItemArrays.of(shard.items, shard.settings.clock), Demand.of(shard)
-    results = BatchResults(parts)
-    in_chain = is_chainable(parts.items)
+class _Proposal(NamedTuple):
+    """The planned items of a batch, after every rule but the minimum order values."""
+
+    batch: PlanningBatch
+    orders: list[Order]
+    allocation: Allocation
+    buyouts: Buyouts
+    lines: pd.DataFrame
+
+    def purchases(self, wanted: Bools) -> Iterator[Purchases]:
+        return Purchases.each(self.orders, self.batch, self.allocation, self.lines, wanted)
+
+
+def _propose(shard: Shard, parts: ItemArrays, results: BatchResults, closures: Closures | None) -> _Proposal | None:
+    demand, in_chain = Demand.of(shard), is_chainable(parts.items)
     parts, demand = as_echelons(parts, demand, in_chain, results)
     chosen, buyouts = chosen_methods(parts), Buyouts()
     batch = PlanningBatch(parts, demand, _run_ends(parts, demand, results, buyouts), shard.settings, results)
@@ -54,16 +71,43 @@ def plan_batch(shard: Shard) -> BatchResults:
             vet(batch.take((chosen == name) & (in_chain | ~results.unplanned)))
     planned = ~results.unplanned
     if not planned.any():
-        return results
+        return None
 
     orders = [_decide(batch.take(planned & (chosen == name)), METHODS[name]) for name in np.unique(chosen[planned])]
     batch = batch.take(planned)
-    allocation, lanes = allocate(batch, orders, shard.purchases), pooled_lanes(batch.parts)
+    proposal = _Proposal(batch, orders, allocate(batch, orders, shard.purchases), buyouts, shard.purchases)
+    if closures is not None:
+        for bought in proposal.purchases(has_terms(batch.parts, closures)):
+            apply_terms(bought, closures)
+    return proposal
+
+
+def offer_batch(closures: Closures, shard: Shard) -> BatchResults:
+    """The offers of the items that `has_minimum` marks. All else that proposing finds is left to `plan_batch`."""
+    parts = ItemArrays.of(shard.items, shard.settings.clock)
+    offers = BatchResults(parts)
+    if proposal := _propose(shard, parts, BatchResults(parts), closures):
+        for bought in proposal.purchases(proposal.batch.parts.items["has_minimum"].to_numpy(bool)):
+            offers.add(OFFERS, offers_of(bought, closures))
+    return offers
+
+
+def plan_batch(shard: Shard, closures: Closures | None = None) -> BatchResults:
+    """Without `closures`, none of the suppliers' terms applies."""
+    parts = ItemArrays.of(shard.items, shard.settings.clock)
+    results = BatchResults(parts)
+    if not (proposal := _propose(shard, parts, results, closures)):
+        return results
+    batch, orders, allocation, buyouts, _ = proposal
+    for bought in proposal.purchases(has_outcome(batch.parts.items)):
+        apply_outcomes(bought)
+
+    lanes = pooled_lanes(batch.parts)
     policies = pd.concat(map(_policies, orders)).sort_index()
     batch = with_service_given(batch, floats(policies["reorder_point"]), policies["is_last_buy"].to_numpy())
     policies["service_level"] = batch.parts.service_level
     supply = Supply.of(allocation.without_stranded(batch), shard.purchases)
-    risks = Risks.of(allocation.after_moves(batch), policies, supply, buyouts)
+    risks = Risks.of(allocation.after_moves(batch), policies, supply, buyouts, reviews_to_next_order(batch, closures))
     own = OwnCustomers.of(batch, allocation)
     policies = risks.told(policies, own.chance(floats(policies["order_quantity"])))
     batch, shortage = replace(batch, run_end=risks.run_end), own.in_shortage(supply.shortage(), shard.purchases)

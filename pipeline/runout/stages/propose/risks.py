@@ -31,19 +31,22 @@ class Risks:
     chance: Floats
     run_end: pd.DataFrame
     """The batch's, in which a final order has taken the place of the computed buy."""
+    gap: Floats
+    """The reviews until the next order: one, unless the supplier is closed then."""
 
     @classmethod
-    def of(cls, batch: PlanningBatch, policies: pd.DataFrame, supply: Supply, buyouts: Buyouts) -> Self:
+    def of(cls, batch: PlanningBatch, policies: pd.DataFrame, supply: Supply, buyouts: Buyouts, gap: Floats) -> Self:
         parts, quantity = batch.parts, floats(policies["order_quantity"])
         is_final = policies["is_last_buy"].to_numpy() | parts.is_blocked
         is_final |= parts.reviews_until("last_order_date") < 1 - 1e-9
         to_end, for_a_year = is_final & parts.ends, is_final & ~parts.ends
         year = np.maximum(parts.lead_time + 1, parts.clock.reviews_a_year)
         until = np.where(to_end, parts.end, np.where(for_a_year, year, -np.inf))
+        until = np.where(~is_final & (gap > 1), parts.lead_time + gap, until)
         position = parts.position + supply.uncounted_before(until)
 
         awaits = np.isin(policies["method"], methods_that(lambda method: method.knows_reliability))
-        pieces = [(~is_final, protection(batch.take(~is_final), awaits[~is_final]))]
+        pieces = [(~is_final, protection(batch.take(~is_final), awaits[~is_final], gap[~is_final]))]
         if for_a_year.any():
             pieces.append((for_a_year, batch.demand.take(for_a_year).over(0, year[for_a_year])))
         run_end = batch.run_end.copy()
@@ -64,7 +67,7 @@ class Risks:
             pieces.append((gross, RunEnd.of(parts.take(gross), batch.demand.take(gross)).demand))
         use, level = combine(pieces), position + quantity
         chance = np.where(to_end, floats(run_end["shortage_probability"]), 1 - use.cdf(level + 1e-6))
-        return cls(parts, is_final, use, level, np.clip(chance, 0, 1), run_end)
+        return cls(parts, is_final, use, level, np.clip(chance, 0, 1), run_end, gap)
 
     def while_owed(self, owed: Floats) -> Floats:
         """A branch that is not sent all that it wants has to last until a shipment at the next review could come."""
@@ -73,8 +76,10 @@ class Risks:
 
     def spans(self, rows: Bools) -> list[str]:
         """What each chance is over, in words."""
-        spans = [f"over the lead time and one {self.parts.clock.review}", "before the end"]
-        return np.select([~self.is_final, self.parts.ends], spans, "within a year")[rows].tolist()
+        usual = f"over the lead time and one {self.parts.clock.review}"
+        spans = ["before an order placed after the closure arrives", usual, "before the end"]
+        cases = [~self.is_final & (self.gap > 1), ~self.is_final, self.parts.ends]
+        return np.select(cases, spans, "within a year")[rows].tolist()
 
     def told(self, policies: pd.DataFrame, at_least: Floats) -> pd.DataFrame:
         """The policies with their risks. A reason gives its own where the method's service level would mislead.
@@ -84,6 +89,9 @@ class Risks:
         chance = np.where(self.is_final, self.chance, np.maximum(self.chance, at_least))
         departs = (policies["order_quantity"] < policies["method_quantity"]) | (policies["rule"] == "override")
         is_exposed = chance > np.maximum(self.chance, 1 - self.parts.service_level)
+        is_exposed |= (self.gap > 1) & (
+            (policies["rule"] == "closure").to_numpy() | (chance > 1 - self.parts.service_level)
+        )
         rows = (self.is_final | departs.to_numpy() | is_exposed) & self.parts.items["replaced_by"].isna().to_numpy()
         reasons = policies["reason"].to_numpy(dtype=object, copy=True)
         subjects = np.where(chance > self.chance, "With today's stock, its own customers'", "The")

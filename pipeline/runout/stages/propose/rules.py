@@ -12,7 +12,7 @@ import pandas as pd
 from runout.arrays import Bools, Floats, round_up
 from runout.methods import Method
 from runout.models.end_of_run import NEVER
-from runout.periods import as_days
+from runout.periods import Dates, as_days
 from runout.stages.demand.item_arrays import ItemArrays
 from runout.stages.policy.ends import level_for
 from runout.stages.policy.method import Decision, PlanningBatch
@@ -108,13 +108,7 @@ def lots(order: Order) -> Change:
 def review(order: Order) -> Change:
     """Runs may be nightly, but an item is ordered once a review unless it would run out before the next."""
     parts, clock, ordered = order.parts, order.parts.clock, order.parts.items["latest_order_date"]
-    length = {"week": pd.DateOffset(weeks=1), "month": pd.DateOffset(months=1), "quarter": pd.DateOffset(months=3)}
-    next_review = (pd.to_datetime(ordered) + length[clock.review]).to_numpy("datetime64[D]")
-    # What is left of the window that the last order covered. Counting to the next review's date would stretch it
-    # wherever the next month is shorter, and top a steady item up every night.
-    rest = 1 + parts.reviews_until("latest_order_date")
-    # The wait ends with that window, if it comes before the calendar's next review: the stock was sized for no longer.
-    next_review = np.minimum(next_review, clock.date_after(np.fmax(rest, 0)))
+    next_review, rest = own_review(parts)
     needed = order.batch.demand.mean_until(parts.lead_time + np.fmax(rest, 0))
     if (floored := ~np.isnan(parts.service_floor) & (rest > 0)).any():
         use = order.batch.demand.take(floored).over(0, (parts.lead_time + rest)[floored], parts.lead_time_sd[floored])
@@ -167,6 +161,18 @@ def override(order: Order) -> Change:
         "pack": pack,
     }
     return Change(np.where(holds, quantity, order.quantity), figures, holds)
+
+
+def own_review(parts: ItemArrays) -> tuple[Dates, Floats]:
+    """The day of the review that follows each item's latest order, and the reviews until then."""
+    clock, ordered = parts.clock, parts.items["latest_order_date"]
+    length = {"week": pd.DateOffset(weeks=1), "month": pd.DateOffset(months=1), "quarter": pd.DateOffset(months=3)}
+    next_review = (pd.to_datetime(ordered) + length[clock.review]).to_numpy("datetime64[D]")
+    # What is left of the window that the last order covered. Counting to the next review's date would stretch it
+    # wherever the next month is shorter, and top a steady item up every night.
+    rest = 1 + parts.reviews_until("latest_order_date")
+    # The wait ends with that window, if it comes before the calendar's next review: the stock was sized for no longer.
+    return np.minimum(next_review, clock.date_after(np.fmax(rest, 0))), rest
 
 
 def _cap(order: Order, ceiling: Floats) -> Change:

@@ -3,9 +3,15 @@
 Methods and rules share one pass over each batch, because both need its distributions of demand, which no table holds.
 """
 
+from collections.abc import Iterator
+from functools import partial
+
+import pandas as pd
+
 from runout.engine.context import StepContext
-from runout.engine.step import Stage, Step
+from runout.engine.step import Stage, Statements, Step
 from runout.settings.methods import MethodSettings
+from runout.shards import map_shards
 from runout.stages.demand.loading import (
     PLANNING_TABLES,
     REFUSALS,
@@ -14,17 +20,53 @@ from runout.stages.demand.loading import (
     planning_shards,
     without_refused,
 )
+from runout.stages.demand.results import frames_of
+from runout.stages.demand.shard import Shard
 from runout.stages.policy.tables import LAST_BUY_LEVELS, LAST_BUY_OPTIONS, LAST_BUY_YEARS, LEVEL_PREFIX, OTHER_SUPPLY
-from runout.stages.propose.policies import TABLES, plan_batch
+from runout.stages.propose.closures import Closures
+from runout.stages.propose.minimums import OFFERS, OUTCOMES, PREFIX, UNDER_MINIMUMS, settle
+from runout.stages.propose.policies import TABLES, offer_batch, plan_batch
+from runout.warehouse import sql
 from runout.warehouse.problems import problems_of
 from runout.warehouse.table import KEY
 
 _LEVELS = ", ".join(f"levels.{name} as {LEVEL_PREFIX}{name}" for name in LAST_BUY_LEVELS.columns if name not in KEY)
 _ITEMS = f"(select items.*, {_LEVELS} from clean.items left join {LAST_BUY_LEVELS.name} as levels using (item, site))"
+_OUTCOME = ", ".join(f"outcomes.{name} as {PREFIX}{name}" for name in OUTCOMES.columns if name not in KEY)
+_SETTLED = (
+    f"(select items.*, {_OUTCOME} from {_ITEMS} as items left join {OUTCOMES.name} as outcomes using (item, site))"
+)
+# The other sites of such a part come too, as they may be of its network.
+_OFFERING = f"""(
+    select items.*, (item, site) in (select (item, site) from {UNDER_MINIMUMS.name}) as has_minimum
+    from {_ITEMS} as items semi join {UNDER_MINIMUMS.name} using (item)
+)"""
+_SHORT_OFFERS = "propose/short_offers"
+_READS = (*PLANNING_TABLES, LAST_BUY_LEVELS.name, REFUSALS, "clean.closures")
+_SETTINGS = (*SHARD_SETTINGS, "budget", *MethodSettings.model_fields)
+
+
+def _shards(context: StepContext, items: str) -> Iterator[Shard]:
+    return without_refused(context.db, planning_shards(context.db, context.settings, items))
+
+
+def _gather_offers(context: StepContext) -> None:
+    """An item whose arithmetic fails makes no offer. Proposing then meets the same failure, and reports it."""
+    work = partial(frames_of, partial(offer_batch, Closures.of(context.db)))
+    for frames in map_shards(work, _shards(context, _OFFERING), context.settings):
+        if OFFERS.name in frames:
+            context.append(OFFERS, frames[OFFERS.name])
+
+
+def _meet_minimums(context: StepContext) -> None:
+    offers = context.execute(_SHORT_OFFERS).df()
+    rows = [row for _, own in offers.groupby("supplier") for row in settle(own)]
+    context.append(OUTCOMES, pd.DataFrame(rows, columns=list(OUTCOMES.columns)))
 
 
 def _propose(context: StepContext) -> None:
-    fill(context, plan_batch, without_refused(context.db, planning_shards(context.db, context.settings, _ITEMS)))
+    items = _SETTLED if sql.value(context.db, f"select count(*) from {OUTCOMES.name}") else _ITEMS
+    fill(context, partial(plan_batch, closures=Closures.of(context.db)), _shards(context, items))
 
 
 STAGE = Stage(
@@ -32,12 +74,22 @@ STAGE = Stage(
     "policies",
     "Deciding policies",
     (
+        Statements("propose").table(UNDER_MINIMUMS, only_if=["clean.suppliers"]),
+        Step(
+            "supplier_offers",
+            _gather_offers,
+            (OFFERS,),
+            reads=_READS,
+            settings=_SETTINGS,
+            only_if=(UNDER_MINIMUMS.name,),
+        ),
+        Step("minimums", _meet_minimums, (OUTCOMES,), (_SHORT_OFFERS,), only_if=(OFFERS.name,)),
         Step(
             "policies",
             _propose,
             (*TABLES, LAST_BUY_OPTIONS, LAST_BUY_YEARS, OTHER_SUPPLY, problems_of("policies")),
-            reads=(*PLANNING_TABLES, LAST_BUY_LEVELS.name, REFUSALS),
-            settings=(*SHARD_SETTINGS, "budget", *MethodSettings.model_fields),
+            reads=(*_READS, OUTCOMES.name),
+            settings=_SETTINGS,
         ),
     ),
 )

@@ -51,6 +51,28 @@ def _source_stock(row: SimpleNamespace) -> str:
     return f"{row.source} has {held}{shared}{lots}{kept}, so it still owes {row.owed}"
 
 
+def _closed(row: SimpleNamespace) -> str:
+    days = f"on {row.first}" if row.first == row.last else f"from {row.first} to {row.last}"
+    return f"{row.supplier} is closed {days}"
+
+
+def _closure(row: SimpleNamespace) -> str:
+    lasts = "as long as its shelf life allows" if row.spoils else "until an order could follow"
+    return f"{_closed(row)}, and lasting {lasts} takes a position of {row.needed}"
+
+
+def _price_break(row: SimpleNamespace) -> str:
+    holding = "costs no more to hold and order" if row.holding == "0" else f"costs {row.holding} more to hold and order"
+    return (
+        f"{row.before} becomes {row.after} for a price of {row.price} in place of {row.old_price}, "
+        f"which saves {row.saving} and {holding}"
+    )
+
+
+def _below_minimum(row: SimpleNamespace) -> str:
+    return f"the orders due from {row.supplier} come to {row.total}, against its minimum of {row.minimum}"
+
+
 RULES = {
     "end_of_run": Wording(
         "no order may pass what the rest of the run needs",
@@ -100,8 +122,36 @@ RULES = {
     ),
     "rebalance": Wording("another site's surplus is moved before more is ordered", _rebalance, leads=True),
     "source_stock": Wording("a source ships whole lots, and no more than it has", _source_stock, leads=True),
+    "closure": Wording(
+        "the order must last through a closure of the supplier",
+        _closure,
+        leads=True,
+    ),
+    "price_break": Wording("a price break saves more than it costs to hold", _price_break),
+    "supplier_closed": Wording(
+        "the supplier is closed today",
+        lambda row: _closed(row) + f", so an order for {row.before} must wait until it reopens" * (row.before != "0"),
+        leads=True,
+    ),
+    "minimum_top_up": Wording(
+        "the supplier's orders must reach its minimum value",
+        lambda row: f"{_below_minimum(row)}, so {row.added} are brought forward from {row.due} or later",
+        leads=True,
+    ),
+    "minimum_wait": Wording(
+        "the supplier's orders miss its minimum value, and can wait",
+        lambda row: f"{_below_minimum(row)}, and it is cheaper to wait a review than to top them up",
+        leads=True,
+    ),
 }
 _REMARKS = {
+    "last_before_closure": Wording(
+        "the last day to order comes before a closure", lambda row: f"it can't be left until later, as {_closed(row)}"
+    ),
+    "minimum_unmet": Wording(
+        "the supplier's minimum value is out of reach",
+        lambda row: f"{_below_minimum(row)}, and too little else is needed from it within a year",
+    ),
     "late": Wording("the order arrives after the end", lambda row: f"it will be late, arriving on {row.arrival}"),
     "replaced_stock": Wording(
         "the source's stock is under an older part number",
