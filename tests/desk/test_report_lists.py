@@ -3,10 +3,12 @@
 import json
 import random
 import re
+import shutil
 
 import pytest
 
 from browsing import DESK, amount, click, drawn, figures, go_to, open_address, parts, search, table_of, visiting
+from runout.desk import buying
 from runout.desk.report import ListQuery, Pages, embedded, lists, write_report
 from runout.desk.report.pages import as_json
 from runout.errors import UnusableInput
@@ -36,11 +38,12 @@ ITEMS = (
     + "free,Hub,No price,Gratis,,0,,,,\n"
     + f"{ODD},Hub,Odd name,abe,3,0,,,,\n"
 )
+PURCHASES = "item,site,quantity,due_date\nchip,Hub,4,2024-01-01\n"
 
 
 @pytest.fixture(scope="module")
 def pages(publish, tmp_path_factory):
-    workspace = Workspace.at(publish(tmp_path_factory.mktemp("lists"), SETTINGS, items=ITEMS))
+    workspace = Workspace.at(publish(tmp_path_factory.mktemp("lists"), SETTINGS, items=ITEMS, purchases=PURCHASES))
     with open_release(workspace) as release:
         write_report(release, workspace.report)
         yield Pages(release)
@@ -275,3 +278,32 @@ def test_other_scripts_add_a_view_actions_and_a_panel_and_refresh_keeps_focus(li
     assert focus(live) == "act" and list(tabs(live).items())[2] == ("Extra", 1)
     open_address(live, "#extra?word=hello&part=chip&site=Hub")
     assert (live.inner_text("#view"), live.inner_text("#panel")) == ("hello", "30")
+
+
+def test_decisions_since_the_plan_show_at_the_desk_and_in_the_next_file(browser, pages, tmp_path):
+    root = shutil.copytree(pages.release.workspace.root, tmp_path / "copy", symlinks=True)
+    with (
+        open_release(Workspace.at(root)) as release,
+        visiting(browser, f"{DESK}#orders?review=yes", Pages(release)) as page,
+    ):
+        assert parts(page) == ["chip"]
+        warnings = [name for (name,) in release.db.sql("select warning_id from plan.order_warnings").fetchall()]
+        buying.acknowledge(release, warnings, who="Ann")
+        buying.approve(release, [buying.Line("chip", "Hub", quantity=50)], reason="Budget", who="Ann")
+        buying.reject(release, [buying.Line("P001", "Hub"), buying.Line("frame", "Hub")], reason="Not yet", who="Bo")
+        page.evaluate("refresh()")
+        assert parts(page) == [] and figures(page, "#tiles")["Of that, to review"][1] == "0 orders"
+        open_address(page, "#orders?state=rejected")
+        assert parts(page) == ["P001"]
+        buying.undo(release, [buying.Line("P001", "Hub")], who="Bo")
+        page.evaluate("refresh()")
+        assert parts(page) == []
+
+        write_report(release, tmp_path / "decided.html")
+        page.goto(f"{(tmp_path / 'decided.html').as_uri()}#orders?state=approved&part=chip&site=Hub")
+        assert figures(drawn(page), "#lead")["Proposed"][1] == "50 approved"
+        assert re.search(r"Approved Cut from \d+ to 50 by Ann on .*: Budget", table_of(page, "#list")[0][-1])
+        open_address(page, "#work")
+        assert "Rejected by Bo" in page.inner_text("#list")
+        open_address(page, "#problems")
+        assert "Acknowledged by Ann" in page.inner_text("#list")

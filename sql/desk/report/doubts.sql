@@ -1,4 +1,4 @@
--- Grain: one row an order that a warning could change.
+-- Grain: one row an order that an unacknowledged warning could change.
 select item, site, list(message order by message) as doubts
-from plan.order_warnings
+from open_warnings
 group by item, site

@@ -4,7 +4,7 @@ parts as materialized (from list_parts semi join wanted using (item, site)),
 items as materialized (from clean.items semi join wanted using (item, site)),
 policies as materialized (from plan.policies semi join wanted using (item, site)),
 run as materialized (from plan.end_of_run semi join wanted using (item, site)),
-orders as materialized (from list_orders semi join wanted using (item, site))
+decided as materialized (from (from order_states where version > 0) semi join wanted using (item, site))
 
 select
     parts.* exclude (place, searched),
@@ -18,12 +18,13 @@ select
     coalesce(run.last_order_date, items.last_order_date) as last_order_date,
     if(policies.is_last_buy, policies.order_quantity, coalesce(chosen.quantity, run.order_quantity)) as last_buy,
     network.top_site, network.sites_below,
-    orders.review, orders.state, orders.decided_quantity, orders.state_note, doubts.doubts
+    if(parts.order_quantity > 0, coalesce(decided.state, 'open'), decided.state) as state,
+    decided.quantity as decided_quantity, decided.note as state_note, doubts.doubts
 from parts
 left join items using (item, site)
 left join policies using (item, site)
 left join run using (item, site)
-left join orders using (item, site)
+left join decided using (item, site)
 left join doubts using (item, site)
 left join (from plan.last_buy_options where is_chosen) as chosen using (item, site)
 left join plan.network as network using (item, site)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from threading import RLock
 from typing import Any
 
@@ -9,6 +10,7 @@ from runout.desk.horizon import last_day
 from runout.desk.report.lists import LISTINGS, ListQuery, ListTable
 from runout.desk.report.parts import Part, history_span, wanted_parts
 from runout.desk.report.scorecard import scorecard_page
+from runout.desk.report.states import OrderStates
 from runout.desk.rows import dicts_of
 from runout.desk.wording import NOT_PROJECTED
 from runout.errors import UnusableInput
@@ -37,14 +39,17 @@ class Pages:
             "run_id": release.run_id,
             "alarm": guard.CODE,
         }
-        for name in ("labels", "doubts"):
-            sql.execute(self._db, f"desk/report/{name}", f"create temp table {name} as")
+        self._states = OrderStates(replace(release, db=self._db))
+        sql.execute(self._db, "desk/report/labels", "create temp table labels as")
         self.lists = {name: ListTable(self._db, listing, **self._facts) for name, listing in LISTINGS.items()}
         self._db.execute("drop table labels")
+        self._states.catch_up()
         self._scorecard = scorecard_page(release)
 
     def answer(self, question: str, parameters: Mapping[str, str]) -> str:
-        """As JSON, for a request of page/source.js."""
+        """As JSON, for a request of page/source.js, with every decision so far."""
+        with self._lock:
+            self._states.catch_up()
         match question:
             case "overview":
                 return as_json(self.overview() | {"notices": self.release.notices()})

@@ -2,7 +2,7 @@
 select
     item, site, description, orders.supplier, labels.abc, labels.xyz, if(orders.is_last_buy, 'last_buy', 'order') as kind, quantity, unit, value,
     arrival_date, round(policies.shortage_probability, 4) as risk, first_recommended, orders.reason, doubts,
-    if(needs_review, 'yes', 'no') as review,
+    if(doubts is null, 'no', 'yes') as review,
     'open' as state, null::double as decided_quantity, null::varchar as state_note,
     coalesce(orders.supplier, 'No supplier') as heading
 from plan.orders as orders

@@ -1,6 +1,6 @@
 -- Grain: one row a transfer to ship, a move of surplus, or what a source owes a site; the largest first. None spends money.
 with listed as (
-    select item, site, 'transfer' as kind, supplier as from_site, quantity, value, arrival_date, reason, needs_review
+    select item, site, 'transfer' as kind, supplier as from_site, quantity, value, arrival_date, reason
     from plan.orders
     where is_transfer
     union all by name
@@ -12,7 +12,8 @@ with listed as (
 select
     item, site, labels.description, abc, xyz, from_site, kind, quantity, labels.unit,
     coalesce(value, quantity * items.unit_cost) as value, listed.arrival_date, reason, wanted, source_stock,
-    if(kind = 'transfer', doubts, null) as doubts, if(needs_review, 'yes', 'no') as review,
+    if(kind = 'transfer', doubts, null) as doubts, if(kind = 'transfer' and doubts is not null, 'yes', 'no') as review,
+    'open' as state, null::double as decided_quantity, null::varchar as state_note,
     if(kind = 'owed', 'Owed by ', 'From ') || from_site as heading
 from listed
 inner join labels using (item, site)

@@ -1,7 +1,8 @@
 -- Grain: one row a work order, the largest first.
 select
     item, site, description, labels.abc, labels.xyz, if(orders.is_last_buy, 'last_build', 'work') as kind, quantity, unit, value, arrival_date,
-    round(policies.shortage_probability, 4) as risk, first_recommended, orders.reason, doubts, if(needs_review, 'yes', 'no') as review
+    round(policies.shortage_probability, 4) as risk, first_recommended, orders.reason, doubts,
+    if(doubts is null, 'no', 'yes') as review, 'open' as state, null::double as decided_quantity, null::varchar as state_note
 from plan.work_orders as orders
 inner join labels using (item, site)
 inner join plan.policies as policies using (item, site)

@@ -24,16 +24,20 @@ const CLASS = only(() => PLAN.totals.has_classes, column("Class", "abc", "", (ro
 const SUPPLIER = text("Supplier", "supplier", "supplier");
 const VALUE = amount("Value", "value");
 const RISK = number("Risk", "risk", riskText);
+/** What a buyer has made of the proposed quantity, if it is something else. */
+const changeOf = ({ state, quantity, decided_quantity }) =>
+  (state === "rejected" ? state : isDecided({ state }) && decided_quantity !== quantity && `${exact(decided_quantity)} ${state}`);
 const quantityOf = (title, field) => column(title, field, "number", (row) => (row[field] ? [exact(row[field]), beneath(row.unit)] : []));
-const QUANTITY = quantityOf("Quantity", "quantity");
+const QUANTITY = column("Quantity", "quantity", "number", (row) => [exact(row.quantity), beneath(row.unit), beneath(changeOf(row), "changed")]);
 const ARRIVES = column("Arrives", "arrival_date", "date", (row) =>
   [row.arrival_date, row.first_recommended < PLAN.asOf && beneath(`listed ${fromToday(row.first_recommended)}`)]);
 
-const doubtsOf = (row) => (row.review === "yes" ? row.doubts ?? [] : []).map((doubt) => element("span", { className: "aside" }, pill("review"), ` ${doubt}`));
-const decisionOf = ({ state, decided_quantity, state_note }) => state && state !== "open" && element("span", { className: "aside decision" },
-  pill(state), state !== "rejected" && element("b", {}, ` ${exact(decided_quantity)}`), state_note && ` ${state_note}`);
-const why = (reasonOf) => column("Why", null, "words", (row) => [decisionOf(row), reasonOf(row), ...doubtsOf(row)]);
-const WHY = why((row) => row.reason);
+const doubtsOf = (row) => (row.doubts ?? []).map((doubt) => element("span", { className: "aside" }, pill("review"), ` ${doubt}`));
+const isDecided = ({ state }) => Boolean(state) && state !== "open";
+/** A decision goes before the reason, which ends with the same note if the decision is older than the plan. */
+const reasonOf = (row) => (!isDecided(row) ? [row.reason]
+  : [element("span", { className: "aside decision" }, pill(row.state), " ", row.state_note), row.reason.replace(row.state_note, "")]);
+const WHY = column("Why", null, "words", (row) => [...reasonOf(row), ...doubtsOf(row)]);
 
 /** A supplier's count, as a link to the rows that it counts. */
 const countOf = (title, field, view, filters = {}) => column(title, field, "number", (row) =>
@@ -75,7 +79,8 @@ const LISTS = {
     about: "Stock to send between your own sites today, which spends no money. A move is of surplus. What is owed can't be sent yet.",
     columns: [
       PART, tag("Kind", "kind"), text("From", "from_site"), QUANTITY, VALUE, ARRIVES,
-      why((row) => row.reason ?? `${row.site} wants ${exact(row.wanted)}, and ${row.from_site} has ${exact(row.source_stock)} for all that it serves. It will ask again.`),
+      { ...WHY, cell: (row) => (row.kind !== "owed" ? WHY.cell(row)
+        : [`${row.site} wants ${exact(row.wanted)}, and ${row.from_site} has ${exact(row.source_stock)} for all that it serves. It will ask again.`]) },
     ],
   },
   messages: {
@@ -97,7 +102,8 @@ const LISTS = {
     none: "No problem was found.", noun: "problem",
     columns: [
       PART, column("Kind", "kind", "tag", (row) => [pill(row.unplanned === "yes" ? "unplanned" : row.kind)]),
-      column("Cause and remedy", null, "words", (row) => [row.message]),
+      column("Cause and remedy", null, "words", (row) =>
+        [row.message, !IS_LIVE && row.acknowledged_by && beneath(`Acknowledged by ${row.acknowledged_by}.`)]),
       column("Where", "file", "", (row) => [row.file, row.line !== null && beneath(`line ${row.line}`)]),
     ],
   },

@@ -18,7 +18,7 @@ function partView(part, at) {
   }
   const doubts = doubtsOf({ ...part, doubts: part.doubts?.filter((doubt) => !part.problems.some(({ message }) => message === doubt)) });
   return [
-    leadOf(part), ...panels, element("p", { className: "reason" }, decisionOf(part), part.reason, ...doubts),
+    leadOf(part), ...panels, element("p", { className: "reason" }, ...reasonOf(part), ...doubts),
     overdueCaution(part), ...part.problems.map(problemOf), factsOf(partFacts(part)), ...networkOf(part),
     chartsOf(part), ...steeringNotes(part), ...openLines(part), ...laterOrders(part),
     !hasHandedOver(part) && element("p", { className: "note rule" }, `How it is planned: ${PLAN.methods[part.method]}.`),
@@ -34,14 +34,18 @@ function partAbout(part) {
   return present([part.description, from, classes]).flatMap((words, place) => (place ? [" · ", words] : [words]));
 }
 
+function quantityNote(part) {
+  if (isDecided(part)) return changeOf({ ...part, quantity: part.order_quantity }) || part.state;
+  if (part.is_last_buy && part.last_order_date) return `order by ${part.last_order_date}`;
+  return !part.isBrief && part.computed_quantity !== part.order_quantity && `${exact(part.computed_quantity)} without the override`;
+}
+
 function leadOf(part) {
-  const isDue = part.kind in ACTIONS, next = part.later?.[0];
+  const isDue = part.kind in ACTIONS, next = part.later?.[0], isChanged = changeOf({ ...part, quantity: part.order_quantity });
   const span = part.isBrief ? "" : !part.is_final ? `in the lead time and one ${PLAN.review}` : part.end_date ? "before the run ends" : "within a year";
-  const risk = part.risk !== null && figureOf("Risk of running short", riskText(part.risk), "", span, { className: part.risk >= 0.5 ? "bad" : "" });
+  const risk = part.risk !== null && figureOf(isChanged ? "Risk as proposed" : "Risk of running short", riskText(part.risk), "", span, { className: part.risk >= 0.5 ? "bad" : "" });
   const figures = isDue ? [
-    figureOf(ACTIONS[part.kind], exact(part.order_quantity), part.unit,
-      part.is_last_buy && part.last_order_date ? `order by ${part.last_order_date}`
-        : !part.isBrief && part.computed_quantity !== part.order_quantity && `${exact(part.computed_quantity)} without the override`),
+    figureOf(isDecided(part) ? "Proposed" : ACTIONS[part.kind], exact(part.order_quantity), part.unit, quantityNote(part)),
     figureOf("Value", money(part.value), PLAN.currency, `at ${price(Number((part.value / part.order_quantity).toPrecision(6)))} each`),
     figureOf(part.procurement === "make" && !part.supplied_by ? "Ready" : "Arrives", part.arrival_date, "", fromToday(part.arrival_date)),
   ] : [
