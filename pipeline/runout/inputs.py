@@ -135,6 +135,7 @@ _ITEM_COLUMNS = (
     ),
     _amount("backorder_cost", "Cost of owing a unit for a review period, in place of service_level"),
     _amount("shortage_cost", "Cost of each unit short when the run ends, on top of buying it"),
+    _amount("lost_sale_cost", "The whole loss on a unit short, such as its margin. Unmet demand then does not wait"),
     InputColumn("salvage_rate", "number", "Share of unit_cost got back for a leftover", default=0, least=-10, most=1),
     InputColumn("start_date", "date", "First day with demand"),
     InputColumn("end_date", "date", "First day without demand"),

@@ -43,6 +43,7 @@ class Method:
     """It weighs the end of the run itself, and so needs no ceiling."""
     knows_shelf_life: bool = False
     knows_reliability: bool = False
+    knows_lost_sales: bool = False
     plans_chains: bool = False
     """It gets upstream sites as `Echelons`, and its `vet` also sees the sites that are already refused."""
     plans_trees: bool = False
@@ -120,6 +121,13 @@ _METHODS = (
         Choice(30, lambda item: f"{_reorderable(item)}, and has a shortage_cost to weigh"),
         sizes_last_buy=True,
         shows=("plan.policy_schedule",),
+    ),
+    Method(
+        "lost_sales",
+        "an order for the stock that it will find on arrival, where unmet demand is lost",
+        Choice(25, lambda _: "the part has a lost_sale_cost"),
+        knows_lost_sales=True,
+        shows=("plan.lost_sales",),
     ),
     Method("min_max", "the cheapest minimum and maximum for steady demand"),
     Method(

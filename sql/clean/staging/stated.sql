@@ -36,7 +36,9 @@ own as (
         coalesce(numbers['lead_time_days'], numbers['lead_time_weeks'], numbers['lead_time_months']) is not null
             as new_lead_time,
         coalesce(numbers['fill_rate'], numbers['service_level'], numbers['backorder_cost']) is not null as new_service,
-        coalesce(listed.fill_rate, listed.service_level, listed.backorder_cost) is not null as own_service,
+        coalesce(
+            listed.fill_rate, listed.service_level, listed.backorder_cost, listed.lost_sale_cost, numbers['lost_sale_cost']
+        ) is not null as own_service,
         ordered.item is not null as is_ordered,
         -- A site that plans on the demand below it has customers of its own only if its row says so.
         sources.item is not null
@@ -57,7 +59,14 @@ priced as (
     select
         own.*,
         case when own.money is null or own.money = home.money then 1 else rates.worth end as rate,
-        coalesce(default_rates.worth, 1) as default_rate
+        coalesce(default_rates.worth, 1) as default_rate,
+        -- A backorder_cost says that demand waits, whatever a lower layer says.
+        case
+            when coalesce(numbers['lost_sale_cost'], numbers['backorder_cost']) is not null
+                then numbers['lost_sale_cost'] * rate
+            when coalesce(own.lost_sale_cost, own.backorder_cost) is not null then own.lost_sale_cost * rate
+            else defaults.lost_sale_cost * default_rate
+        end as loss
     from own
     cross join catalogue.currency as home
     cross join staging.defaults
@@ -71,7 +80,11 @@ select
     {% for column in item_columns if column.is_plain %}
     {% set name = column.name %}
     {% set decided = {"text": "texts", "flag": "texts", "date": "dates"}.get(column.type, "numbers") ~ "['" ~ name ~ "']" %}
-    {% if column.is_money %}
+    {% if name == "lost_sale_cost" %}
+    own.loss as lost_sale_cost,
+    {% elif name == "shortage_cost" %}
+    coalesce(own.loss, coalesce({{ decided }}, own.{{ name }}) * rate, defaults.{{ name }} * default_rate) as {{ name }},
+    {% elif column.is_money %}
     coalesce(coalesce({{ decided }}, own.{{ name }}) * rate, defaults.{{ name }} * default_rate) as {{ name }},
     {% elif name == "schedule_mode" %}
     coalesce(lower({{ decided }}), own.{{ name }}, if(own.is_ordered, 'consume', defaults.{{ name }})) as {{ name }},
@@ -95,16 +108,21 @@ select
         when coalesce(own.holding_cost, own.holding_rate) is not null then own.holding_cost * rate
         else defaults.holding_cost * default_rate
     end as holding_cost,
-    case when new_service then 'override' when own_service then 'items' else 'defaults' end as target_source,
     case
-        when new_service then numbers['fill_rate'] when own_service then own.fill_rate else defaults.fill_rate
+        when new_service or numbers['lost_sale_cost'] is not null then 'override' when own_service then 'items'
+        else 'defaults'
+    end as target_source,
+    case
+        when new_service then numbers['fill_rate'] when own_service then own.fill_rate
+        when own.loss is null then defaults.fill_rate
     end as fill_rate,
     case
         when new_service then if(numbers['fill_rate'] is null, numbers['service_level'], null)
         when own_service then if(own.fill_rate is null, own.service_level, null)
-        when defaults.fill_rate is null then defaults.service_level
+        when defaults.fill_rate is null and own.loss is null then defaults.service_level
     end as service_level,
     case
+        when own.loss is not null then null
         when new_service then numbers['backorder_cost'] * rate
         when own_service then own.backorder_cost * rate
         else defaults.backorder_cost * default_rate

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from runout.desk.explain.dossier import Dossier
+from runout.desk.explain.lost_sales import lost_sales_order
 from runout.desk.explain.method_tables import method_tables
 from runout.desk.explain.network import feeds_others
 from runout.desk.page import Block, Grid
@@ -58,6 +59,10 @@ def arithmetic(dossier: Dossier) -> Iterator[Block]:
         yield _binding(policy.rule) if policy.rule else f"No order is ever due: {_NO_POINT}."
         return
     yield from method_tables(dossier)
+    if dossier.method.knows_lost_sales:
+        yield from lost_sales_order(dossier)
+        yield _binding(policy.rule) if policy.rule else "No rule changed the method's quantity."
+        return
     rows: list[list[str]] = []
     if silver := dossier.row("plan.silver"):
         rows += _silver_levels(dossier, silver)
@@ -102,6 +107,7 @@ def _silver_levels(dossier: Dossier, silver: Row) -> Iterator[list[str]]:
 
 def _last_buy_level(dossier: Dossier, end: Row) -> Iterator[list[str]]:
     scheduled = f", {estimate(end.firm_demand)} of them scheduled" if end.firm_demand else ""
+    servable = " that a delivery can still serve," * (dossier.item.lost_sale_cost is not None)
     until = "the end" if end.level_if_on_time is None else "the end, wherever it falls"
     sure = f"to be {percent(end.critical_ratio)} sure of not running short"
     if dossier.item.shortage_cost is not None:
@@ -115,7 +121,11 @@ def _last_buy_level(dossier: Dossier, end: Row) -> Iterator[list[str]]:
         sure = f"to be {percent(dossier.item.service_floor)} sure of not running short, as min_service_level says"
     if dossier.chosen_option:
         sure = f"in the cheapest of the options below, {dossier.chosen_option.option}"
-    yield ["", estimate(end.demand_mean), f"expected use until {until} (sd {estimate(end.demand_sd)}){scheduled}"]
+    yield [
+        "",
+        estimate(end.demand_mean),
+        f"expected use{servable} until {until} (sd {estimate(end.demand_sd)}){scheduled}",
+    ]
     yield _term(end.target_level - end.demand_mean, sure)
     yield from _adjustment(dossier, end.target_level)
 
@@ -202,9 +212,11 @@ def margins(dossier: Dossier) -> Iterator[str]:
         counts, stated = "purchase, holding and shortage to the end, less salvage", dossier.item.shortage_cost
     else:
         counts = f"holding and shortage in the {dossier.review} after an order would arrive, without order costs"
-        stated = dossier.item.backorder_cost
+        stated = dossier.item.backorder_cost if dossier.item.lost_sale_cost is None else dossier.item.lost_sale_cost
     implied = " The cost of a shortage is the one that the service level implies." if stated is None else ""
     yield f"That is expected {counts}.{implied}"
+    if dossier.method.knows_lost_sales and round(policy.one_more_cost, 6) < 0:
+        yield "The method also counts the order cost, and that a unit left over may lie for longer."
     if policy.is_last_buy and policy.order_quantity and policy.rule is None and round(policy.one_fewer_cost, 2) < 0:
         yield "A last buy is rounded up to whole units and lots, and never falls below the schedule."
 

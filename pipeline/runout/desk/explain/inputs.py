@@ -18,7 +18,7 @@ _WORDED = (
     *("description", "supplier", "family", "unit", "purchase_unit", "units_per_purchase_unit", "moq", "order_multiple"),
     *("min_stock", "holding_rate", "shortage_cost", "salvage_rate", "start_date", "end_date", "last_order_date"),
     *("annual_demand", "annual_demand_sd", "distribution", "method", "schedule_mode", "procurement", "supplied_by"),
-    *("shelf_life_days", "replaced_by", "replacement_factor"),
+    *("shelf_life_days", "replaced_by", "replacement_factor", "lost_sale_cost"),
 )
 
 
@@ -87,7 +87,10 @@ def _costs(dossier: Dossier) -> Iterator[tuple[str, str, str]]:
     stated = item.holding_cost is not None
     holding = f"{money(item.holding_cost)} {per_review}" if stated else f"{percent(item.holding_rate)} a year"
     yield "holding", holding, origin("holding_cost", "holding_rate")
-    if not (policy.is_last_buy and item.shortage_cost is not None):
+    is_lost = item.lost_sale_cost is not None
+    if is_lost:
+        yield "lost sale cost", f"{money(item.lost_sale_cost)} a unit", origin("lost_sale_cost")
+    if not ((policy.is_last_buy and item.shortage_cost is not None) or (is_lost and item.service_level is None)):
         decider = "backorder_cost" if item.service_level is None else origin("service_level")
         is_budgeted = dossier.row("plan.budget_items") is not None
         if policy.service_level == item.service_floor:
@@ -97,7 +100,7 @@ def _costs(dossier: Dossier) -> Iterator[tuple[str, str, str]]:
         yield "min_service_level", percent(item.service_floor), origin("min_service_level")
     if item.backorder_cost is not None:
         yield "backorder cost", f"{money(item.backorder_cost)} {per_review}", origin("backorder_cost")
-    if item.shortage_cost is not None and item.end_date:
+    if item.shortage_cost is not None and item.end_date and not is_lost:
         yield "shortage cost", f"{money(item.shortage_cost)} a unit", origin("shortage_cost")
     if item.salvage_rate and item.end_date:
         yield "salvage", f"{amount(100 * item.salvage_rate)}% of unit cost", origin("salvage_rate")

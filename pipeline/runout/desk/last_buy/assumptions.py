@@ -137,7 +137,9 @@ def _stock(dossier: Dossier, files: dict[str, str]) -> Iterator[tuple[str, str, 
 
 def _service(dossier: Dossier) -> Iterator[tuple[str, str, str]]:
     item, origin = dossier.item, dossier.origin
-    if item.shortage_cost is not None:
+    if item.lost_sale_cost is not None:
+        yield "Lost sale cost", f"{dossier.money(item.lost_sale_cost)} a unit short", origin("lost_sale_cost")
+    elif item.shortage_cost is not None:
         yield (
             "Shortage cost",
             f"{dossier.money(item.shortage_cost)} a unit, on top of its list price",

@@ -75,6 +75,10 @@ class Demand:
         """The same demand with other end dates."""
         return replace(self, ends=_periods(self.timeline, dates, np.inf))
 
+    def beginning(self, dates: Dates) -> Self:
+        """The same demand with other start dates."""
+        return replace(self, begins=_periods(self.timeline, dates, 0))
+
     def shaped(self, family: str) -> Self:
         """The same moments under another distribution."""
         return replace(self, family=np.full(len(self), family))

@@ -31,7 +31,9 @@ class ItemArrays:
     order_cost: Floats
     holding_cost: Floats
     backorder_cost: Floats
+    """Where demand is lost, the lost_sale_cost: it is paid once, as that of a backorder of one review is."""
     shortage_cost: Floats
+    lost_sale_cost: Floats
     salvage_value: Floats
     service_level: Floats
     """A budget's, where one governs the item."""
@@ -56,12 +58,12 @@ class ItemArrays:
         step = given("step")
         by_rate = given("holding_rate") * given("unit_cost") / clock.reviews_a_year
         holding = np.where(items["holding_cost"].isna(), by_rate, given("holding_cost"))
-        implied = ratio(given("backorder_cost"), given("backorder_cost") + holding)
+        penalty = np.fmax(given("backorder_cost"), given("lost_sale_cost"))  # never both
         stated = np.fmax(given("service_level"), given("fill_rate"))
-        stated = np.where(np.isnan(stated), implied, stated)
+        stated = np.where(np.isnan(stated), ratio(penalty, penalty + holding), stated)
         floor = np.clip(given("service_floor"), 1e-6, 1 - 1e-9)
         service = np.fmax(np.clip(stated, 1e-6, 1 - 1e-9), floor)
-        backorder = np.where(items["backorder_cost"].isna(), holding * service / (1 - service), given("backorder_cost"))
+        backorder = np.where(np.isnan(penalty), holding * service / (1 - service), penalty)
         budgeted = floats(items.get("budget_service_level", np.nan))
         last_chance = np.fmin(as_days(items["last_order_date"]), as_days(items["last_timely_order_date"]))
         return cls(
@@ -76,6 +78,7 @@ class ItemArrays:
             holding_cost=holding * step,
             backorder_cost=backorder * step,
             shortage_cost=given("shortage_cost") * step,
+            lost_sale_cost=given("lost_sale_cost") * step,
             salvage_value=given("salvage_rate") * given("unit_cost") * step,
             service_level=np.where(np.isnan(budgeted), service, budgeted),
             own_service_level=service,
@@ -114,6 +117,10 @@ class ItemArrays:
     def is_closed(self) -> Bools:
         """Whether a stated last_order_date has passed."""
         return self.days_until("last_order_date") < 0
+
+    @property
+    def loses_sales(self) -> Bools:
+        return ~np.isnan(self.lost_sale_cost)
 
     @property
     def is_blocked(self) -> Bools:

@@ -1,6 +1,7 @@
 """Loads shards from a working database or a release, and stores what is worked out on them."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -52,7 +53,7 @@ def planning_shards(db: DuckDBPyConnection, settings: Settings, items: str = "cl
         if ladders:
             keys = zip(shard.items["item"], shard.items["site"], strict=True)
             shard.items[PRICE_BREAKS] = pd.Series(map(ladders.get, keys), dtype=object)
-        yield shard
+        yield replace(shard, knows_stock=True)
 
 
 def without_refused(db: DuckDBPyConnection, shards: Iterable[Shard]) -> Iterator[Shard]:

@@ -85,7 +85,7 @@ class PooledDemand(Demand):
         # `shaped` gives a row another family, which its members' variances have to follow.
         family = np.where(self.family[owner] == "auto", members.family, self.family[owner])
         ends = np.where(self.ends_last[place], until, np.minimum(members.ends, until))
-        return owner, replace(members, family=family, ends=ends)
+        return owner, replace(members, family=family, begins=np.maximum(members.begins, self.begins[owner]), ends=ends)
 
     def _summed(self, values: Floats) -> Floats:
         owner = self._each[0]

@@ -33,6 +33,8 @@ class Shard:
     history: pd.DataFrame
     periods_doubted: int = 0
     """For a later review that has learnt nothing: how long a steady item's least doubt has been growing."""
+    knows_stock: bool = False
+    """Whether the items' positions and `purchases` are those of as_of."""
 
     def __len__(self) -> int:
         return len(self.items)

@@ -17,6 +17,7 @@ from runout.stages.demand.item_arrays import ItemArrays, percent_text
 from runout.stages.demand.loading import PRICE_BREAKS
 from runout.stages.policy.ends import demand_to_end, level_for, slips
 from runout.stages.policy.fill_rate import service_to_end
+from runout.stages.policy.lost_demand import without_early_losses
 from runout.stages.policy.service_period import DAYS_A_MONTH, Calendar, days_that_matter, service_demand
 
 _CELLS_AT_ONCE = 60_000  # items times months
@@ -58,7 +59,7 @@ class Buyout:
 
     @classmethod
     def of(cls, parts: ItemArrays, demand: Demand) -> Self:
-        calendar = Calendar.of(parts)
+        calendar, demand = Calendar.of(parts), without_early_losses(parts, demand)
         deadline = np.fmin(parts.days_until("last_order_date"), parts.days_until("last_timely_order_date"))
         order_day = np.where(_is_placed_today(parts), 0, deadline)
         total = demand_to_end(parts, demand.ending(parts.items["end_date"].to_numpy("datetime64[D]")), slips(parts))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from runout.arrays import Bools, Floats, Rows
+from runout.models.distributions import Distribution
 from runout.settings import Settings
 from runout.stages.demand.demand import Demand
 from runout.stages.demand.item_arrays import ItemArrays
@@ -15,9 +16,16 @@ from runout.stages.demand.results import BatchResults
 from runout.warehouse.table import Table
 
 
+class Exposure(NamedTuple):
+    """What some items' positions have to meet, where that is not all demand over the lead time and a review."""
+
+    items: pd.Index
+    use: Distribution
+
+
 @dataclass(frozen=True)
 class PlanningBatch:
-    """Some items to plan. All fields but the last two have one row an item."""
+    """Some items to plan. The first three fields have one row an item."""
 
     parts: ItemArrays
     demand: Demand
@@ -25,6 +33,8 @@ class PlanningBatch:
     """From `size_last_buys`; NaN for an item that does not end."""
     settings: Settings
     results: BatchResults
+    exposure: Exposure | None = None
+    """Known once the methods have decided."""
 
     def take(self, rows: Rows) -> Self:
         return replace(
@@ -50,6 +60,7 @@ class Decision(NamedTuple):
     """For the method's own tables. A declared order_quantity that is left out is filled with the final order."""
     ceiling: Floats | None = None
     """The most that the rest of the run justifies, where the method knows better than the last buy does."""
+    exposure: Exposure | None = None
 
     def rows_of(self, table: Table) -> pd.DataFrame:
         return next((rows for own, rows in self.rows if own is table), pd.DataFrame())

@@ -35,6 +35,7 @@ from runout.stages.policy.buyout import Buyout, is_weighed
 from runout.stages.policy.buyout_rows import Settled
 from runout.stages.policy.ends import LEVEL_IF, demand_to_end, expected_end, level_for, slips
 from runout.stages.policy.fill_rate import ceiling_for, service_to_end
+from runout.stages.policy.lost_demand import without_early_losses
 from runout.stages.policy.service_period import certain_to_end
 from runout.stages.policy.tables import LAST_BUY_LEVELS, LEVEL_PREFIX
 
@@ -53,7 +54,7 @@ class RunEnd:
     @classmethod
     def of(cls, parts: ItemArrays, demand: Demand, end: str | None = None) -> Self:
         """`end` names a date column that is taken as certain. Without it, the end may slip."""
-        slipping = slips(parts) & (end is None)
+        slipping, demand = slips(parts) & (end is None), without_early_losses(parts, demand)
         demand = demand.ending(as_days(parts.items[end or "end_date"]))
         ends = as_days(parts.items[end]) if end else expected_end(parts)
         costs = costs_until(parts, ends)
@@ -211,7 +212,7 @@ def _grounds(settled: Settled) -> pd.DataFrame:
 
 def _size_by_quantile(parts: ItemArrays, demand: Demand) -> pd.DataFrame:
     run = RunEnd.of(parts, demand)
-    levels = _stored_levels(parts)
+    levels = None if parts.loses_sales.any() else _stored_levels(parts)  # theirs depend on the stock
     levels = find_levels(parts, demand) if levels is None else levels
     buy = run.buy(LastBuyLevels(*(floats(levels[name]) for name in LastBuyLevels._fields)))
     owed = parts.lots.at_least(run.firm - parts.position)

@@ -59,7 +59,11 @@ def protection(batch: PlanningBatch, awaits_supplier: Bools | bool, reviews: Arr
     length = parts.lead_time + floats(parts.items["days_below"]) / parts.clock.review_days + floats(reviews)
     reliability = floats(parts.items["supplier_reliability"])
     late = awaits_supplier & (reliability < 1) & parts.items["supplied_by"].isna().to_numpy()
-    pieces = [(~late, batch.demand.take(~late).over(0, length[~late], parts.lead_time_sd[~late]))]
+    place = batch.exposure.items.get_indexer(parts.items.index) if batch.exposure else np.full(len(parts), -1)
+    late, plain = late & (place < 0), ~late & (place < 0)
+    pieces = [(plain, batch.demand.take(plain).over(0, length[plain], parts.lead_time_sd[plain]))]
+    if batch.exposure:
+        pieces.append((place >= 0, batch.exposure.use.take(place[place >= 0])))
     if late.any():
         middles = (_DELAY_CHANCES[:-1] + _DELAY_CHANCES[1:]) / 2
         failures = np.floor(np.log1p(-middles) / np.log1p(-np.maximum(reliability[late, None], 1e-3)))

@@ -62,4 +62,5 @@ def later(shard: Shard, reviews: int) -> Shard:
         models=shard.models.assign(**forecast_columns(forecast)),
         schedule=schedule[due].reset_index(drop=True),
         purchases=shard.purchases.iloc[:0],
+        knows_stock=False,
     )

@@ -74,7 +74,7 @@ def _propose(shard: Shard, parts: ItemArrays, results: BatchResults, closures: C
         return None
 
     orders = [_decide(batch.take(planned & (chosen == name)), METHODS[name]) for name in np.unique(chosen[planned])]
-    batch = batch.take(planned)
+    batch = replace(batch.take(planned), exposure=next(filter(None, (order.batch.exposure for order in orders)), None))
     proposal = _Proposal(batch, orders, allocate(batch, orders, shard.purchases), buyouts, shard.purchases)
     if closures is not None:
         for bought in proposal.purchases(has_terms(batch.parts, closures)):
@@ -139,7 +139,7 @@ def _decide(batch: PlanningBatch, method: Method) -> Order:
     decision = procedure_of(method.name).decide(batch)
     if decision.ceiling is not None:
         batch = replace(batch, run_end=batch.run_end.assign(ceiling=decision.ceiling))
-    order = apply_rules(batch, method, decision)
+    order = apply_rules(replace(batch, exposure=decision.exposure), method, decision)
     _flag_what_is_ignored(batch, method, order)
     return order
 
@@ -202,6 +202,13 @@ def _flag_what_is_ignored(batch: PlanningBatch, method: Method, order: Order) ->
             f"Method {method.name} takes deliveries to be sure, so supplier_reliability is not used. "
             "Use the method base_stock, or give the delays as lead_time_days and lead_time_sd_days.",
         )
+    batch.results.warn(
+        parts.take(parts.loses_sales & ~order.is_last_buy & (not method.knows_lost_sales)),
+        "lost_sales_planned_as_backlog",
+        f"Method {method.name} takes unmet demand to wait, at the lost_sale_cost for each {parts.clock.review}, so it "
+        "also orders what will be lost before the order arrives. Only the method lost_sales does not, which `auto` "
+        "gives to a site that is in no network.",
+    )
     # A transfer is no last buy, and neither a planner's own decision nor a rule needs a second opinion.
     wanted = batch.at_end("order_quantity")
     short = parts.is_last_chance & parts.items["supplied_by"].isna().to_numpy() & pd.isna(order.rule)

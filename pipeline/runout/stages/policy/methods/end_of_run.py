@@ -5,6 +5,7 @@ import numpy as np
 from runout.arrays import round_up
 from runout.stages.demand.item_arrays import percent_text
 from runout.stages.policy.ends import slips
+from runout.stages.policy.lost_demand import without_early_losses
 from runout.stages.policy.method import Decision, PlanningBatch, Procedure
 from runout.stages.policy.run_end import option_reasons
 
@@ -68,13 +69,20 @@ def _reasons(batch: PlanningBatch) -> list[str]:
     ends = [f"an end between {low} and {high}" if unsure else f"the end on {day}" for unsure, low, day, high in dates]
     figures = (batch.at_end("demand_mean"), batch.at_end("demand_sd"), target, parts.position)
     means, sds, levels, positions = map(parts.format_units, figures)
+    lost = batch.demand.remaining().mean - without_early_losses(parts, batch.demand).remaining().mean
+    losses = (
+        f", apart from about {units} that are lost before a delivery can come" * is_lost
+        for units, is_lost in zip(parts.format_units(lost), (lost >= 0.05).tolist(), strict=True)
+    )
     calls = (
         f"{ground} for {level} against a position of {position}{verdict}"
         for ground, level, position, verdict in zip(grounds, levels, positions, verdicts, strict=True)
     )
     return [
-        f"{mean} units (sd {sd}) will be used before {end}, and {why}"
-        for mean, sd, end, why in zip(means, sds, ends, option_reasons(batch.run_end, calls), strict=True)
+        f"{mean} units (sd {sd}) will be used before {end}{apart}, and {why}"
+        for mean, sd, end, apart, why in zip(
+            means, sds, ends, losses, option_reasons(batch.run_end, calls), strict=True
+        )
     ]
 
 

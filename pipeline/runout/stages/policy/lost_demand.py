@@ -1,0 +1,98 @@
+"""Hands items whose unmet demand is lost to `models.lost_sales`."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from runout.arrays import Floats, Ints, floats, ratio
+from runout.models.demand_path import length_variance
+from runout.models.distributions import Distribution
+from runout.models.lost_sales import LostSales, LostSalesTerms, Pipeline
+from runout.periods import as_days
+from runout.stages.demand.demand import Demand, Total
+from runout.stages.demand.item_arrays import ItemArrays
+from runout.stages.demand.shard import LONGEST_COVER_YEARS
+
+_SCAN_POINTS = 64
+
+
+@dataclass(frozen=True)
+class _InSpans:
+    demand: Demand
+
+    def mean_until(self, times: Floats) -> Floats:
+        return self.demand.mean_until(times)
+
+    def span(self, rows: Ints, start: Floats, stop: Floats, until: Floats, length_sd: Floats) -> Distribution:
+        demand = self.demand.take(rows)
+        own, added = demand.total(start, stop), demand.total(start, until).variance - demand.total(stop, until).variance
+        widened = own._replace(variance=np.where(own.mean > own.firm, np.maximum(own.variance, added), own.variance))
+        return demand.distribution(widened, length_variance(own.mean, stop - start, length_sd))
+
+    def average(self, rows: Ints, start: Floats, reviews: Floats) -> Distribution:
+        demand = self.demand.take(rows)
+        total, first = demand.total(start, start + reviews), demand.total(start, start + 1)
+        each = Total(*(values / reviews for values in total))
+        # Doubt about the level grows over the reviews, but the next order need not wait for their end.
+        like_first = np.divide(first.variance * each.mean, first.mean, out=each.variance.copy(), where=first.mean > 0)
+        return demand.distribution(each._replace(variance=np.minimum(each.variance, like_first)))
+
+
+def lost_sales_of(parts: ItemArrays, demand: Demand) -> LostSales:
+    """A service_level or fill_rate that the item has beside its lost_sale_cost is a floor, like min_service_level."""
+    terms = LostSalesTerms(
+        lead_time=parts.lead_time,
+        lead_time_sd=parts.lead_time_sd,
+        holding_cost=parts.holding_cost,
+        lost_sale_cost=parts.lost_sale_cost,
+        order_cost=parts.order_cost,
+        moq=parts.moq,
+        multiple=parts.order_multiple,
+        longest_cover=np.fmin(LONGEST_COVER_YEARS * parts.clock.reviews_a_year, parts.shelf_life),
+        least_service=np.fmax(
+            np.minimum(floats(parts.items["service_level"]), parts.service_level), parts.service_floor
+        ),
+        least_fill_rate=parts.fill_rate,
+    )
+    return LostSales(_InSpans(demand), terms)
+
+
+def pipeline_of(parts: ItemArrays, demand: Demand) -> Pipeline:
+    """A line that is overdue or has no date, and on_order from the items file, are taken to arrive today."""
+    lines = demand.timeline.shard.purchases
+    row, due = parts.items.index.get_indexer(lines["row"]), np.nan_to_num(parts.clock.reviews_at(lines["due_date"]))
+    own = row >= 0
+    row, due, counted = row[own], due[own], lines["counted"].to_numpy(dtype=bool)[own]
+    quantity = floats(lines["quantity"])[own] / parts.step[row]
+    on_hand = parts.in_steps("position") - np.bincount(row, quantity * counted, len(parts))
+    order = np.lexsort((quantity, due, row))
+    order = order[(counted | (due > 0))[order]]
+    return Pipeline(np.round(on_hand, 9), row[order], due[order], quantity[order])
+
+
+def without_early_losses(parts: ItemArrays, demand: Demand) -> Demand:
+    """The demand that a last buy can serve: it begins late by as much as will be lost before the last delivery.
+
+    That is exact with no stock and with plenty. Firm orders are bought for in any case, and networks take all to wait.
+    """
+    rows = np.flatnonzero(parts.loses_sales)
+    if not (rows.size and demand.timeline.shard.knows_stock):
+        return demand
+    items = demand.timeline.shard.items
+    rows = rows[~parts.items["item"].iloc[rows].isin(items["item"][items["supplied_by"].notna()]).to_numpy()]
+    if not rows.size:
+        return demand
+    parts = parts.take(rows)
+    whole = demand.take(rows).beginning(as_days(parts.items["start_date"]))
+    pipeline = pipeline_of(parts, whole)
+    last = np.where((parts.last_chance > -1e-9) & ~parts.is_blocked, parts.lead_time, 0)
+    np.maximum.at(last, pipeline.row, pipeline.due * (pipeline.due < parts.end[pipeline.row]))
+    lost = lost_sales_of(replace(parts, lead_time=last), whole).lost_before_arrival(pipeline)
+
+    times = last[:, None] * np.linspace(0, 1, _SCAN_POINTS + 1)
+    used = whole.mean_until(times)
+    passed = np.clip(ratio(lost[:, None] - used[:, :-1], np.diff(used), 1.0), 0, 1) * (lost[:, None] > used[:, :-1])
+    begins = demand.begins.copy()
+    late = np.where(lost > 1e-6, parts.clock.periods_after(last * passed.mean(axis=1)), 0)
+    begins[rows] = np.maximum(whole.begins, late)
+    return replace(demand, begins=begins)
