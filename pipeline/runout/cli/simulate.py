@@ -28,6 +28,7 @@ _RESULTS = {
     "ordering_cost": "Cost of ordering",
     "holding_cost": "Cost of holding",
     "backorder_cost": "Cost of backorders",
+    "lost_sales_cost": "Cost of lost sales",
     "end_shortage_cost": "Cost of shortage at the end",
     "salvage": "Salvage",
 }

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
-from runout.arrays import Floats, floats
+from runout.arrays import Floats, floats, ratio
 from runout.settings import Settings
 from runout.stages.demand.loading import planning_shards
 from runout.stages.demand.results import frames_of
@@ -18,7 +18,7 @@ from runout.warehouse.sharding import item_shards
 from runout.warehouse.table import KEY
 
 Frames = Mapping[str, pd.DataFrame]
-PLAN_TABLES = ("plan.policies", "plan.reorder_quantity", "plan.network", "plan.rebalancing")
+PLAN_TABLES = ("plan.policies", "plan.reorder_quantity", "plan.network", "plan.rebalancing", "plan.lost_sales")
 
 
 class Levels(NamedTuple):
@@ -27,6 +27,9 @@ class Levels(NamedTuple):
     reorder_point: Floats
     order_up_to: Floats
     lot_size: Floats
+    use_mean: Floats
+    """This and the next are a review's, for the method that orders on the stock at arrival."""
+    use_sd: Floats
     reserve: Floats
     """This and the rest are plan.network's, and say how a shortage is shared."""
     own_mean: Floats
@@ -49,11 +52,17 @@ class Levels(NamedTuple):
         lot = steps("plan.reorder_quantity", "lot_size")
         # A position with a fraction is due if it is below the next whole one. A rule that cut the lot leaves a level.
         levels = point + 1 - 1e-5, up_to, np.where(up_to >= point + lot, lot, np.nan)
-        claims = (steps("plan.network", name) for name in cls._fields[3:-2])
+        reviews = floats(shard.items["lead_time_days"]) / shard.settings.clock.review_days + 1
+        before, use, sd = (
+            steps("plan.lost_sales", name) for name in ("lead_time_demand", "review_demand", "review_sd")
+        )
+        # min_stock is a floor under the position, whatever will be lost.
+        rate = np.where(shard.items["min_stock"] > 0, np.nan, (before + use) / reviews)
+        claims = (steps("plan.network", name) for name in cls._fields[5:-2])
         costs = (
             floats(by_item(shard, plan.get("plan.network"), name) * shard.items["step"]) for name in cls._fields[-2:]
         )
-        return cls(*levels, *claims, *costs)
+        return cls(*levels, rate, sd * np.sqrt(ratio(rate, use)), *claims, *costs)
 
 
 def shards_with(db: DuckDBPyConnection, settings: Settings, tables: Sequence[str]) -> Iterator[tuple[Shard, Frames]]:

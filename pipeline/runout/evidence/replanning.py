@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from runout.arrays import Bools, Floats, floats, ratio, round_up
-from runout.evidence.levels import Frames, Levels, by_item, levels_ahead
+from runout.evidence.levels import Frames, Levels, by_item, levels_ahead, planned_levels
 from runout.evidence.rivals import navy, past_usage, rival_levels, site_by_site, textbook
 from runout.evidence.tables import POLICIES
 from runout.stages.demand.chains import seen_as_echelons
@@ -40,7 +40,7 @@ class Decided(NamedTuple):
 
 def decide(given: tuple[Shard, Frames], reviews: range) -> Decided:
     """For the items that Runout planned. Until the next replan, each policy follows the forecast that it has."""
-    shard, frames = given
+    shard, frames = replace(given[0], knows_stock=False), given[1]  # the replay has stock of its own
     planned = by_item(shard, frames["plan.policies"], "method").notna().to_numpy()
     is_linked = by_item(shard, frames["plan.network"], "top_site").notna().to_numpy()
     seen = _with_network_terms(shard, is_linked)
@@ -53,7 +53,9 @@ def decide(given: tuple[Shard, Frames], reviews: range) -> Decided:
     levels, outlooks = [], []
     for name, own in shards.items():
         if name == "runout":
-            ahead = levels_ahead(own, Levels.of(own, frames), len(reviews), planned)
+            rests_on_stock = (ends & own.items["lost_sale_cost"].notna()).any()
+            today = planned_levels(own) if rests_on_stock else Levels.of(own, frames)
+            ahead = levels_ahead(own, today, len(reviews), planned)
         else:
             ahead = levels_ahead(own, rival_levels(own), len(reviews), planned & ends, rival_levels)
         keys = shard.items.loc[planned, list(KEY)].assign(policy=POLICIES.index(name))

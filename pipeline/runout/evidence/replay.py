@@ -52,12 +52,20 @@ class _Past(NamedTuple):
         parts, lanes, reviews = self.parts, self.lanes, self.demand.shape[1]
         rows = self.levels[self.levels["policy"] == POLICIES.index(name)]
         own = _current(parts, self.began, reviews) if name == "current" else _levels(rows, len(parts), reviews)
-        policy = Policy(*own[:3], parts.moq, parts.order_multiple, last_order(parts))
+        policy = Policy(*own[:3], parts.moq, parts.order_multiple, last_order(parts), np.nan, own.use_mean, own.use_sd)
         # Demand from before an item could be planned was met in some other way.
         played = (self.demand * (np.arange(reviews) >= self.began[:, None]))[:, None, :]
         supply = Supply(parts.lead_time, parts.lead_time_sd, floats(parts.items["supplier_reliability"]), lanes.source)
         sharing = sharing_of(own, parts, lanes, self.rebalances) if name == "runout" else Sharing(is_local=True)
-        return simulate(policy, played, supply, window=window, seeds=seeds_of(parts, 0), sharing=sharing)
+        return simulate(
+            policy,
+            played,
+            supply,
+            window=window,
+            seeds=seeds_of(parts, 0),
+            sharing=sharing,
+            lost_sales=parts.loses_sales,
+        )
 
 
 def positions(frames: Frames, clock: Clock, reviews: int, played: int, rebalances: bool) -> pd.DataFrame:

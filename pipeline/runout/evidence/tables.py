@@ -32,6 +32,7 @@ MEASURES = {
     "purchase_cost": Measure("Price of what they buy"),
     "holding_cost": Measure("Cost of holding stock"),
     "backorder_cost": Measure("Cost of owing units, as stated or as service_level implies"),
+    "lost_sales_cost": Measure("lost_sale_cost for each unit that is not met at once"),
     "end_shortage_cost": Measure("unit_cost plus shortage_cost for each unit short when the run ends"),
     "salvage": Measure("What leftovers bring back when the run ends, as a negative cost"),
 }
@@ -79,7 +80,7 @@ _VALUES = {
     "leftover_value": number("Value of the stock left when the run ended, for items whose run ended", 0),
     "idle_value": number("Value of the last stock of items that go on, beyond all that they used while scored", 0),
     "orders": number("Orders placed", 0),
-    "cost": number("Ordering, holding, backorders and shortage at the end, and leftovers less salvage"),
+    "cost": number("Ordering, holding, backorders, lost sales and shortage at the end, and leftovers less salvage"),
 }
 
 BACKTEST_ITEMS = table(

@@ -188,12 +188,14 @@ def _game(plan: _Plan, shard: Shard, seed: int, stop: Floats) -> _Game:
         parts.order_multiple,
         last_order=np.where(plan.is_last_buy, 0, last_order(parts)),
         first_order=plan.quantity,
+        use_mean=plan.levels.use_mean,
+        use_sd=plan.levels.use_sd,
     )
     early = spans[..., ::2]
     sharing = sharing_of(plan.levels, parts, plan.trees, shard.settings.rebalance, plan.trees.is_linked)
     demand = early + spans[..., 1::2]
     play = partial(simulate, policy, demand, supply, start, seeds=seeds, early_demand=early, sharing=sharing)
-    return _Game(play, supply, spans, phase, seeds)
+    return _Game(partial(play, lost_sales=parts.loses_sales), supply, spans, phase, seeds)
 
 
 def _try(plan: _Plan, shard: Shard, seed: int) -> Trial:
@@ -282,14 +284,14 @@ def _last_buys(plan: _Plan, outcome: Outcome) -> dict[str, Reading]:
     """A tree's is judged on all of its stock together, as if that could still be moved to where it is needed."""
     parts, buys = plan.parts, plan.is_last_buy & plan.parts.ends & ~plan.is_chained & (plan.trees.source < 0)
     closing = plan.trees.pooled(outcome.leftover - outcome.short)
-    left = np.maximum(closing, 0)
+    left, is_short = np.maximum(closing, 0), (closing < 0) | ((closing <= 0) & (plan.trees.pooled(outcome.lost) > 0))
     chance, leftover = np.full((2, len(parts)), np.nan)
     buys &= ~(parts.expiry < parts.end)  # simulated stock keeps for ever, so it can't try a risk that counts expiry
     if buys.any():
         promised = RunEnd.of(parts.take(buys), plan.demand.take(buys)).outcome(plan.quantity[buys])
         chance[buys], leftover[buys] = promised.shortage_probability, promised.expected_leftover
     return {
-        "shortage": Reading(floats(closing < 0), buys, np.ones(outcome.short.shape), chance),
+        "shortage": Reading(floats(is_short), buys, np.ones(outcome.short.shape), chance),
         "leftover": Reading(left * parts.step[:, None], buys, None, leftover * parts.step),
         "leftover_value": Reading(left * parts.unit_cost[:, None], buys, None, leftover * parts.unit_cost),
     }
@@ -317,7 +319,8 @@ def _service(plan: _Plan, outcome: Outcome) -> dict[str, Reading]:
         "ordering_cost": Reading(costs.ordering, everyone),
         "purchase_cost": Reading(costs.purchase, plan.lanes.source < 0),
         "holding_cost": Reading(costs.holding, everyone),
-        "backorder_cost": Reading(costs.backorder, faces_customers),
+        "backorder_cost": Reading(costs.backorder, faces_customers & ~parts.loses_sales),
+        "lost_sales_cost": Reading(costs.backorder, faces_customers & parts.loses_sales),
         "end_shortage_cost": Reading(costs.end_shortage, outcome.ends_run[:, 0] & faces_customers),
         "salvage": Reading(costs.salvage, outcome.ends_run[:, 0]),
     }

@@ -4,6 +4,7 @@ import numpy as np
 
 from runout.arrays import Floats, Ints
 from runout.models.compiling import kernel
+from runout.simulation.losses import level_after_losses
 from runout.simulation.site import (
     BACKLOG,
     BOUGHT,
@@ -27,9 +28,7 @@ from runout.simulation.site import (
 
 
 @kernel
-def play_chains(
-    sites: np.ndarray, customers: Ints, levels: Floats, arrivals: Floats, paths: Paths, lost_sales: bool
-) -> Floats:
+def play_chains(sites: np.ndarray, customers: Ints, levels: Floats, arrivals: Floats, paths: Paths) -> Floats:
     """One function, because numba would count references to every array at each call in the loop."""
     demand, early, lead_times, delivers = paths
     items, futures, periods = demand.shape
@@ -41,6 +40,7 @@ def play_chains(
             chain[length] = sites[chain[length - 1]].upstream
             length += 1
         front = sites[customer]
+        lost_sales = front.loses_sales > 0
         # By stage, from the customer up. `owed` is what the stage has ordered and its supplier has not shipped.
         stock, position, owed, due = (
             np.empty(length),
@@ -73,6 +73,10 @@ def play_chains(
                         quantity = site.first_order
                     elif period <= site.last_order and position[stage] <= levels[row, column, 0] + NOISE:
                         point, up_to, lot = levels[row, column, 0], levels[row, column, 1], levels[row, column, 2]
+                        use, sd = levels[row, column, 3], levels[row, column, 4]
+                        if lost_sales and length == 1 and use > 0:
+                            coming = due[0, period:]
+                            up_to = level_after_losses(position[0], point, up_to, use, sd, site, stock[0], coming)
                         quantity = order_size(position[stage], point, up_to, lot, site.moq, site.multiple)
                     if quantity > 0:
                         position[stage] += quantity

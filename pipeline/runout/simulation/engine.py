@@ -24,11 +24,11 @@ def simulate(
     window: Window | None = None,
     *,
     seeds: Seeds | None = None,
-    lost_sales: bool = False,
+    lost_sales: ArrayLike = False,
     early_demand: ArrayLike | None = None,
     sharing: Sharing | None = None,
 ) -> Outcome:
-    """`demand` is items by futures by periods. Negative demand is a return.
+    """`demand` is items by futures by periods. Negative demand is a return. `lost_sales` may differ by item.
 
     `seeds` decide lead times and failed deliveries; by default they follow the row. Where a lead time has a fraction,
     `early_demand` is the part of each period's demand that comes before the delivery; by default, that fraction.
@@ -42,6 +42,7 @@ def simulate(
     supply, start, window = supply or Supply(), start or Start(), window or Window()
     items, futures, periods = demand.shape
     sites = _sites(policy, supply, start, window, items, periods)
+    sites["loses_sales"] = lost_sales
     early = (
         np.empty((0, 0, 0)) if early_demand is None else np.array(np.broadcast_to(early_demand, demand.shape), float)
     )
@@ -50,12 +51,12 @@ def simulate(
     top, depth = _tops(upstream)
     feeds = np.bincount(upstream[upstream >= 0], minlength=items)
     in_tree = _in_tree(top, feeds, sharing)
-    tallies = play_chains(sites, np.flatnonzero(~in_tree & (feeds == 0)), levels, arrivals, paths, lost_sales)
+    tallies = play_chains(sites, np.flatnonzero(~in_tree & (feeds == 0)), levels, arrivals, paths)
     if in_tree.any():
         rows = np.lexsort((upstream, depth, top))
         sharing = sharing or Sharing()
         claims = _claims(sharing, items)
-        play_trees(sites, rows[in_tree[rows]], levels, claims, arrivals, paths, lost_sales, sharing.is_local, tallies)
+        play_trees(sites, rows[in_tree[rows]], levels, claims, arrivals, paths, sharing.is_local, tallies)
     return Outcome(*np.moveaxis(tallies, 2, 0), sites["ends_run"][:, None] > 0)  # type: ignore[call-arg]
 
 
@@ -121,11 +122,12 @@ def _claims(sharing: Sharing, items: int) -> np.ndarray:
 
 
 def _levels(policy: Policy, items: int) -> Floats:
-    """Items by periods by the three levels."""
-    point, up_to, lot = _tables((policy.reorder_point, policy.order_up_to, policy.lot_size), items)
+    """Items by periods by the three levels, and the mean and sd of use."""
+    given = (policy.reorder_point, policy.order_up_to, policy.lot_size, policy.use_mean, policy.use_sd)
+    point, up_to, lot, *use = _tables(given, items)
     if (~np.isnan(point) & np.isnan(up_to) & ~(lot > 0)).any():
         raise ValueError("a reorder_point needs an order_up_to, or a lot_size above 0")
-    return np.ascontiguousarray(np.stack([point, up_to, lot], axis=2))
+    return np.ascontiguousarray(np.stack([point, up_to, lot, *use], axis=2))
 
 
 def _supply_draws(supply: Supply, sites: np.ndarray, seeds: Seeds | None, futures: int, periods: int) -> list[Floats]:

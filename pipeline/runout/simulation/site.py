@@ -28,7 +28,7 @@ TALLIES = len(fields(Outcome)) - 1
 ) = range(TALLIES)
 SITE = np.dtype(
     [(name, np.float64) for name in ("moq", "multiple", "last_order", "first_order", "on_hand", "phase")]
-    + [(name, np.int64) for name in ("lead_time", "upstream", "first", "stop", "ends_run")]
+    + [(name, np.int64) for name in ("lead_time", "upstream", "first", "stop", "ends_run", "loses_sales")]
 )
 
 

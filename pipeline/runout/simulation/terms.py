@@ -25,6 +25,9 @@ class Policy:
     """The last period, from 0, in which an order can be placed."""
     first_order: ArrayLike = np.nan
     """Where given, period 0 orders exactly this."""
+    use_mean: ArrayLike = np.nan
+    """With lost sales, a period's expected demand. Where it is given, a lone site orders less the more it will lose."""
+    use_sd: ArrayLike = 0.0
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,6 @@ def play_trees(
     claims: np.ndarray,
     arrivals: Floats,
     paths: Paths,
-    lost_sales: bool,
     is_local: bool,
     tallies: Floats,
 ) -> None:
@@ -164,9 +163,9 @@ def play_trees(
                     used, ends_run = demand[row, future, period], period == top.stop - 1 and top.ends_run > 0
                     before = early[row, future, period] if early.size else site.phase * used
                     net, wanted, missed, was_short = serve(
-                        stock[row], delivery, used, before, site.phase > 0, ends_run, lost_sales
+                        stock[row], delivery, used, before, site.phase > 0, ends_run, site.loses_sales > 0
                     )
-                    stock[row], lost = net, missed if lost_sales else 0.0
+                    stock[row], lost = net, missed if site.loses_sales else 0.0
                     position[row] -= used - lost
                     if period < site.first:
                         tallies[row, future, UNFILLED_BEFORE] += missed

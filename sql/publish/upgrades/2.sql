@@ -183,6 +183,11 @@ create table plan.planned_orders (
 create table plan.projection (
     item varchar, site varchar, period_start date, opening_stock double, receipts double, planned_receipts double,
     demand double, shipments double, closing_stock double, spend double, stock_value double, fill_rate double,
-    expected_cost double
+    expected_cost double, lost_demand double
+);
+create table plan.lost_sales (
+    item varchar, site varchar, lead_time_demand double, lost_before_arrival double, stock_on_arrival double,
+    review_demand double, review_sd double, lost_without_order double, lost_with_order double, largest_order double,
+    method_quantity double, order_quantity double
 );
 alter table plan.budget_curve add column has_goal boolean default true;

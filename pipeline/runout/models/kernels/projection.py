@@ -37,6 +37,7 @@ SITE = np.dtype(
         ("last_buy", np.int64),  # the review whose order is net of all of a network's stock, or -1
         ("rescued_from", np.float64),  # from then on, what is short is got by repair or from a broker
         ("has_broker", np.int64),
+        ("loses_sales", np.int64),  # what is still short after that does not wait
         ("repairable", np.float64),  # the share of units used that can be had back, a turnaround later
         ("turnaround", np.float64),
         ("lump", np.float64),  # units an occasion; 0 for counts, and NaN for continuous demand
@@ -73,9 +74,9 @@ class Course(NamedTuple):
     demand: Floats
     """Sites by (mean, variance, level_sd, firm) by periods: what is spread over the part of each that has demand."""
     levels: Floats
-    """Sites by (reorder point, order-up-to level, ceiling, reserve) by reviews. A NaN reorder point places no order.
+    """Sites by (reorder point, order-up-to level, ceiling, reserve, largest order) by reviews.
 
-    The reserve is what a source keeps back for its own customers.
+    A NaN reorder point places no order. The reserve is what a source keeps back for its own customers.
     """
     reviews: Floats
     """Their times. The first is now."""
@@ -100,6 +101,8 @@ class Tallies(NamedTuple):
     orders: Floats
     brokered: Floats
     """Part of the planned receipts."""
+    lost: Floats
+    """Part of the demand."""
     ordered: Floats
     """Sites by reviews."""
     moves: np.ndarray
@@ -167,6 +170,8 @@ def roll(course: Course, rows: Ints, bounds: Ints, spread: Spread, futures: int,
                 moves = _distribute(course, members, place_of, review, state, spread, found, moves)
             top, levels = members[0], course.levels
             point, up_to, ceiling = levels[top, 0, review], levels[top, 1, review], levels[top, 2, review]
+            if levels[top, 4, review] < np.inf:  # what it will lose meanwhile is not ordered
+                state.position[0] = np.maximum(state.position[0], min(up_to - levels[top, 4, review], point))
             _want(sites[top], review, point, up_to, ceiling, state.position[0], state.wants[0])
             _raise(course.raises[top, review], state.position[0], state.wants[0])
             orders, found.ordered[top, review] = _place(
@@ -305,7 +310,7 @@ def _advance(
             found.planned_receipts[row, period] += _deliver(site, slot, spread.designs, due, stock, coming)
             slot += 1
         next_line = _receive_due(course, row, now, next_line, stock, found)
-        before = stock.copy() if is_rescued else stock
+        before = stock.copy() if is_rescued or site.loses_sales else stock
         while next_line < site.stop_line and course.lines[next_line].time <= now + 1e-9:
             line = course.lines[next_line]
             variance, draws = line.quantity * line.dispersion, draws + 1
@@ -343,6 +348,8 @@ def _advance(
             is_met = site.has_broker > 0 and now >= site.rescued_from - 1e-9
             missed = found.wanted[row, period] - found.served[row, period]
             found.served[row, period] += missed if is_met else min(repaired, missed)
+        if site.loses_sales:
+            found.lost[row, period] += _lose(before, stock)
         now = stop
         if now >= period + 1 - 1e-9:
             net, owed = 0.0, 0.0
@@ -553,6 +560,16 @@ def _rescue(
             stock[future] += ready + bought
             repaired, brokered = repaired + ready, brokered + bought
     return repaired / stock.size, brokered / stock.size
+
+
+@_loop
+def _lose(before: Floats, stock: Floats) -> float:
+    """The mean units that a span could not serve. What was owed `before` it is still owed."""
+    lost = 0.0
+    for future, held in enumerate(stock):
+        stock[future] = max(held, min(before[future], 0.0))
+        lost += stock[future] - held
+    return lost / stock.size
 
 
 @_loop

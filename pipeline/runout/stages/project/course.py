@@ -88,6 +88,7 @@ class Start:
         # What a level far above any stock would order tells the position at that review.
         at, each = self.last_buy[rows], np.arange(rows.size)
         course.levels[rows, :3, at] = _ABOVE_ANY_STOCK - 1, _ABOVE_ANY_STOCK, np.nan
+        course.levels[rows, 4, at] = np.inf
         ordered = on_mean_path(course).ordered[rows]
         rest = needed[rows] - (ordered * (np.arange(ordered.shape[1]) < at[:, None])).sum(axis=1)
         least = parts.take(rows).lots.at_least(np.fmax(rest, parts.in_steps("last_price_from")[rows]))
@@ -116,6 +117,7 @@ class Start:
             sites[name] = getattr(self.prospects.terms, name)
         sites["rescued_from"] = times_of(clock, items["rescued_from"], np.inf)
         sites["has_broker"], sites["repairable"] = items["has_broker"], items["repairable"]
+        sites["loses_sales"] = parts.loses_sales
         sites["turnaround"] = np.nan_to_num(floats(items["repair_days"])) * clock.periods_a_year / DAYS_A_YEAR
 
         # Later reviews go on moving the surplus that a branch has today. None that may yet arise is foreseen.
@@ -150,7 +152,7 @@ class Start:
 
     def _levels(self) -> Floats:
         parts, items, reviews = self.parts, self.items, np.arange(self.horizon.reviews)
-        slope, level, lot_slope, lot, ceiling, reserve = self.prospects.levels.transpose(1, 0, 2)
+        slope, level, lot_slope, lot, ceiling, reserve, saved = self.prospects.levels.transpose(1, 0, 2)
         today = parts.in_steps("reorder_point")[:, None] + 1
         todays_lot = parts.in_steps("order_up_to")[:, None] - today
         level = np.floor(np.where(slope > 0, slope * today, 0) + level + 0.5)
@@ -179,7 +181,9 @@ class Start:
         is_shut = (reviews > self.prospects.terms.last_review[:, None]) & ~reopens
         is_shut |= dates <= as_days(items["held_until"])[:, None]
         reserve = np.where(np.isnan(reserve), parts.in_steps("reserve")[:, None], reserve)
-        return np.stack([np.where(is_shut, np.nan, point), np.fmax(up_to, point + 1), ceiling, reserve], axis=1)
+        up_to = np.fmax(up_to, point + 1)
+        largest = np.where((saved > 0) & np.isnan(floor), np.floor(up_to - saved + 0.5), np.inf)
+        return np.stack([np.where(is_shut, np.nan, point), up_to, ceiling, reserve, largest], axis=1)
 
     def _deliveries(self) -> Floats:
         """Each comes a lead time after its review, as the levels assume, but within the period of its real date."""

@@ -52,6 +52,8 @@ class LaterLevels(NamedTuple):
     """What a lot should not be rounded past; NaN for no limit."""
     reserve: Floats
     """What a source keeps back for its own customers; NaN for today's."""
+    saved: Floats
+    """Where unmet demand is lost: by how much the order of an empty item falls short of the order-up-to level."""
 
 
 def later_levels(shard: Shard, parts: ItemArrays, demand: Demand, horizon: Horizon) -> LaterLevels:
@@ -81,7 +83,8 @@ def later_levels(shard: Shard, parts: ItemArrays, demand: Demand, horizon: Horiz
     scale, lot_scale = ratio(sd, at_anchor(sd), 1.0), np.sqrt(ratio(mean, at_anchor(mean), 1.0))
     level, lot = (np.where(reviews > 0, each, 0) for each in (planned[0], planned[1] - planned[0]))
     level, lot, is_todays = mean + scale * at_anchor(level - mean), lot_scale * at_anchor(lot), anchor == 0
-    found = LaterLevels(scale * is_todays, level, lot_scale * is_todays, lot, planned[2], at_anchor(planned[3]))
+    saved = _saved(demand, parts.lead_time, methods, level, mean, sd)
+    found = LaterLevels(scale * is_todays, level, lot_scale * is_todays, lot, planned[2], at_anchor(planned[3]), saved)
 
     # Once a redesign delivers, each review restores what the service level needs.
     is_redesigned = parts.items["redesign_months"].notna().to_numpy()
@@ -91,6 +94,18 @@ def later_levels(shard: Shard, parts: ItemArrays, demand: Demand, horizon: Horiz
         use = demand.take(rows).over(at, at + cover[rows])
         found.reorder_level[rows, at] = level_for(use, parts.service_level[rows])
     return found
+
+
+def _saved(demand: Demand, lead_time: Floats, methods: np.ndarray, level: Floats, mean: Floats, sd: Floats) -> Floats:
+    """An empty item orders for one review: nothing for its lead time, and less against what that might use."""
+    saved = np.zeros(mean.shape)
+    loses = np.isin(methods, methods_that(lambda method: method.knows_lost_sales))
+    rows, at = np.nonzero(loses[:, None] & (mean > 0))
+    if rows.size:
+        review = demand.take(rows).total(at + lead_time[rows], at + lead_time[rows] + 1)
+        margin = np.maximum(np.nan_to_num(level - mean), 0)[rows, at]
+        saved[rows, at] = mean[rows, at] - review.mean + margin * (1 - ratio(np.sqrt(review.variance), sd[rows, at], 1))
+    return saved
 
 
 def last_review(parts: ItemArrays, methods: np.ndarray) -> Floats:
@@ -151,7 +166,7 @@ def _anchors(parts: ItemArrays, demand: Demand, mean: Floats, sd: Floats, is_due
 
     is_limited = (parts.end < parts.lead_time + reviews + span) | ~np.isnan(parts.shelf_life)
     # Today's levels may be a rule's, which do not follow demand. And a lot needs each review's own ceiling.
-    is_ruled = is_limited | (parts.in_steps("min_stock") > 0)
+    is_ruled = is_limited | (parts.in_steps("min_stock") > 0) | parts.loses_sales
     always = is_limited & ((parts.moq > 1) | (parts.order_multiple > 1))
     in_network, chain = in_network[rows], parts.items["chain"].to_numpy()
     of_network = np.where(parts.items["supplied_by"].isna(), _NOTABLE_SHARE, _NOTABLE_AT_A_BRANCH)

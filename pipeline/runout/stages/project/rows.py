@@ -62,7 +62,9 @@ def _projection(start: Start, course: Course, mean: Tallies, spread: Tallies) ->
     parts, horizon = start.parts, start.horizon
     units = {
         "opening_stock": np.column_stack([course.sites["on_hand"], mean.closing[:, :-1]]),
-        **{name: getattr(mean, name) for name in ("receipts", "planned_receipts", "demand", "shipments")},
+        **{name: getattr(mean, name) for name in ("receipts", "planned_receipts", "shipments")},
+        "demand": np.maximum(mean.demand - mean.lost, 0),
+        "lost_demand": mean.lost,
         "closing_stock": mean.closing,
     }
     spend = np.zeros(mean.closing.shape)
@@ -94,7 +96,8 @@ def _costs(start: Start, course: Course, spread: Tallies, on_hand: Floats) -> Fl
     owing = parts.backorder_cost[:, None] * reviews * runs + np.nan_to_num(parts.shortage_cost)[:, None] * ends_here
     holding = parts.holding_cost[:, None] * reviews * _tidy(on_hand)
     broker = (np.nan_to_num(floats(start.items["broker_price"])) * parts.step)[:, None] * spread.brokered
-    return holding + parts.order_cost[:, None] * spread.orders + owing * _tidy(spread.backlog) + broker
+    lost = np.nan_to_num(parts.lost_sale_cost)[:, None] * spread.lost
+    return holding + parts.order_cost[:, None] * spread.orders + owing * _tidy(spread.backlog) + broker + lost
 
 
 def _values(start: Start, ordered: Floats) -> Floats:

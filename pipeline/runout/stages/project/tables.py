@@ -32,6 +32,7 @@ PROJECTION = table(
     stock_value=number("Expected value on hand at the period's end, under uncertain demand", 0),
     fill_rate=chance("Expected share of its demand served from stock; NULL without demand", nullable=True),
     expected_cost=number("Expected cost of holding, ordering and shortage in the period, without purchases", 0),
+    lost_demand=units("With a lost_sale_cost, units that stock can't serve. They are no part of demand"),
 )
 
 PROSPECTS = table(
