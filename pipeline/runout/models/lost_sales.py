@@ -122,12 +122,17 @@ class LostSales:
 
         choices = self._choices.copy()
         choices["beyond"] = self._beyond_later_lines(row, later - helps, until_due)
-        lot, floor, quantity = self._decide(self.rows, needs, choices, -left)
+        # An unsure stock on arrival makes today's cycle look dearer than the usual one, which would put orders off.
+        position = pipeline.on_hand + np.bincount(row, pipeline.quantity, count)
+        is_low = self.terms.order_cost > 0
+        is_low = is_low & (position <= self.levels.reorder_point) if is_low.any() else is_low
+        lot, floor, quantity = self._decide(self.rows, needs, choices, -left, is_low)
         return LostSalesOrder(quantity, lot, floor, left, lost, Tabulated(*needs))
 
     def lost_before_arrival(self, pipeline: Pipeline) -> Floats:
         return self._project(pipeline, np.zeros(self.rows.size))[2]
 
+    @cached_property
     def levels(self) -> LostSalesLevels:
         none = np.zeros(0)
         spans = self._spans(none.astype(np.int64), none, none, np.full(self.rows.size, np.inf))
@@ -239,7 +244,7 @@ class LostSales:
         return _Spans(tabulate(demand, spacing[owner], within, rounds=False), edges[:-1], edges[1:], receipts, spacing)
 
     def _decide(
-        self, rows: Ints, needs: kernels.Needs, choices: np.ndarray, owed: Floats
+        self, rows: Ints, needs: kernels.Needs, choices: np.ndarray, owed: Floats, is_low: Bools | bool = False
     ) -> tuple[Floats, Floats, Floats]:
         """The lot, the floor and the order."""
         later, later_rows = self._later_tables
@@ -249,7 +254,7 @@ class LostSales:
         repays = terms.lost_sale_cost * lot > terms.order_cost
         floor = np.maximum(_floor(Tabulated(*needs), terms, choices["use"]), round_up(owed))
         least = Lots(terms.moq, terms.multiple).at_least(floor)
-        is_due = ((is_due > 0) & repays) | (floor > np.maximum(round_up(owed), 0))
+        is_due = (((is_due > 0) | is_low) & repays) | (floor > np.maximum(round_up(owed), 0))
         return lot, floor, np.maximum(lot * is_due, least)
 
 

@@ -40,7 +40,7 @@ def _vet(batch: PlanningBatch) -> None:
 
 def _decide(batch: PlanningBatch) -> Decision:
     parts, model = batch.parts, lost_sales_of(batch.parts, batch.demand)
-    order, levels = model.order(pipeline_of(parts, batch.demand)), model.levels()
+    order, levels = model.order(pipeline_of(parts, batch.demand)), model.levels
     quantity, need = order.quantity, order.need
     rows = parts.frame(
         lead_time_demand=model.before_arrival,
@@ -66,7 +66,7 @@ def _decide(batch: PlanningBatch) -> Decision:
 
 
 def _levels(batch: PlanningBatch) -> tuple[Floats, Floats]:
-    return lost_sales_of(batch.parts, batch.demand).levels()[:2]
+    return lost_sales_of(batch.parts, batch.demand).levels[:2]
 
 
 def _expected_cost(parts: ItemArrays, model: LostSales, order: LostSalesOrder) -> Floats:
