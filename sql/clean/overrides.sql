@@ -31,6 +31,7 @@ rivalled as (
         values ('service_level', 'backorder_cost'), ('backorder_cost', 'service_level'),
             ('fill_rate', 'service_level'), ('fill_rate', 'backorder_cost'),
             ('service_level', 'fill_rate'), ('backorder_cost', 'fill_rate'),
+            ('lost_sale_cost', 'backorder_cost'), ('backorder_cost', 'lost_sale_cost'),
             ('holding_rate', 'holding_cost'), ('holding_cost', 'holding_rate')
     ) as pairs (field, rival) using (field)
 ),

@@ -31,5 +31,5 @@ targets as (
 select classed.*, targets.target_class, targets.service_level, targets.fill_rate
 from classed
 join staging.item_terms as items using (item, site)
-left join targets on targets.pair = if(items.target_source = 'defaults', abc || xyz, '')
+left join targets on targets.pair = if(items.target_source = 'defaults' and items.lost_sale_cost is null, abc || xyz, '')
 order by item, site

@@ -39,6 +39,7 @@ levels as (
         case
             when items.inherited <> 0 then 'net of the position of the part that it replaces'
             when echelons.stage > 1 or network.sites_below > 0 then 'for a position net of open transfers to other sites'
+            when items.lost_sale_cost is not null then 'these levels also order what will be lost before an order arrives'
             when policies.method in $whole_lot_methods then 'the plan orders fixed lots of max less its reorder point'
         end as remark
     from plan.policies as policies

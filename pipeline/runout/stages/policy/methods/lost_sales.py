@@ -42,6 +42,7 @@ def _decide(batch: PlanningBatch) -> Decision:
     parts, model = batch.parts, lost_sales_of(batch.parts, batch.demand)
     order, levels = model.order(pipeline_of(parts, batch.demand)), model.levels
     quantity, need = order.quantity, order.need
+    _flag_what_may_wait(batch, order)
     rows = parts.frame(
         lead_time_demand=model.before_arrival,
         lost_before_arrival=order.lost_before,
@@ -67,6 +68,31 @@ def _decide(batch: PlanningBatch) -> Decision:
 
 def _levels(batch: PlanningBatch) -> tuple[Floats, Floats]:
     return lost_sales_of(batch.parts, batch.demand).levels[:2]
+
+
+def _flag_what_may_wait(batch: PlanningBatch, order: LostSalesOrder) -> None:
+    parts, on_hand = batch.parts, batch.parts.in_steps("on_hand")
+    owing = parts.take(on_hand < 0)
+    batch.results.warn(
+        owing,
+        "backlog_despite_lost_sales",
+        (
+            f"The item has a lost_sale_cost, but a stock below zero. The {units} are taken to be owed, and are ordered "
+            "on top. If nobody waits for them, correct the stock."
+            for units in owing.format_units(-on_hand[on_hand < 0])
+        ),
+    )
+    unmet = np.minimum(batch.demand.total(0, parts.lead_time).firm, order.lost_before)
+    exposed = parts.take(unmet >= 0.5)
+    batch.results.warn(
+        exposed,
+        "firm_orders_taken_as_lost",
+        (
+            f"Up to {units} scheduled units are due before an order could arrive, and stock won't cover them. As the "
+            "item has a lost_sale_cost, they are not ordered. If they will wait, give them a date that can be met."
+            for units in exposed.format_units(np.round(unmet[unmet >= 0.5] + 1e-6))
+        ),
+    )
 
 
 def _expected_cost(parts: ItemArrays, model: LostSales, order: LostSalesOrder) -> Floats:
