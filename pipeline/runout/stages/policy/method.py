@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from runout.arrays import Bools, Floats, Rows
+from runout.arrays import Bools, Floats, Rows, floats
 from runout.models.distributions import Distribution
 from runout.settings import Settings
 from runout.stages.demand.demand import Demand
@@ -21,6 +21,11 @@ class Exposure(NamedTuple):
 
     items: pd.Index
     use: Distribution
+    lost: Floats
+    """The mean units that are lost before today's order arrives."""
+
+    def lost_by(self, parts: ItemArrays) -> Floats:
+        return floats(pd.Series(self.lost, self.items).reindex(parts.items.index, fill_value=0))
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from runout.arrays import Bools, Floats, Ints, floats
 from runout.models.demand_path import length_variance
 from runout.models.distributions import Distribution
-from runout.models.distributions.composed import combine, mix
+from runout.models.distributions.composed import combine, mix, shift
 from runout.stages.demand.demand import Demand, Total
 from runout.stages.policy.method import PlanningBatch
 
@@ -60,10 +60,12 @@ def protection(batch: PlanningBatch, awaits_supplier: Bools | bool, reviews: Arr
     reliability = floats(parts.items["supplier_reliability"])
     late = awaits_supplier & (reliability < 1) & parts.items["supplied_by"].isna().to_numpy()
     place = batch.exposure.items.get_indexer(parts.items.index) if batch.exposure else np.full(len(parts), -1)
-    late, plain = late & (place < 0), ~late & (place < 0)
+    known = (place >= 0) & (floats(reviews) == 1)
+    late, plain = late & ~known, ~late & ~known
     pieces = [(plain, batch.demand.take(plain).over(0, length[plain], parts.lead_time_sd[plain]))]
     if batch.exposure:
-        pieces.append((place >= 0, batch.exposure.use.take(place[place >= 0])))
+        served = shift(pieces[0][1], -batch.exposure.lost_by(parts)[plain].round())
+        pieces = [(plain, served), (known, batch.exposure.use.take(place[known]))]
     if late.any():
         middles = (_DELAY_CHANCES[:-1] + _DELAY_CHANCES[1:]) / 2
         failures = np.floor(np.log1p(-middles) / np.log1p(-np.maximum(reliability[late, None], 1e-3)))

@@ -104,7 +104,9 @@ def _saved(demand: Demand, lead_time: Floats, methods: np.ndarray, level: Floats
     if rows.size:
         review = demand.take(rows).total(at + lead_time[rows], at + lead_time[rows] + 1)
         margin = np.maximum(np.nan_to_num(level - mean), 0)[rows, at]
-        saved[rows, at] = mean[rows, at] - review.mean + margin * (1 - ratio(np.sqrt(review.variance), sd[rows, at], 1))
+        saved[rows, at] = (
+            mean[rows, at] - review.mean + margin * (1 - ratio(np.sqrt(review.variance), sd[rows, at], 1.0))
+        )
     return saved
 
 

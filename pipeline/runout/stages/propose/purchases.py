@@ -26,7 +26,10 @@ class Purchases:
     """Their places in the order."""
     batch: PlanningBatch
     shift: Floats
-    """Surplus at other sites that can be moved to where it is needed, less what overrides there have claimed."""
+    """Surplus at other sites that can be moved to where it is needed, less what overrides there have claimed.
+
+    Where demand does not wait, it is what will be lost before today's order arrives.
+    """
     lines: pd.DataFrame
     """The shard's open purchase lines."""
 
@@ -36,6 +39,7 @@ class Purchases:
     ) -> Iterator[Self]:
         """The `wanted` items of a batch, method by method."""
         shift = allocation.surplus_below - allocation.stranded - allocation.earmarked
+        shift = shift + batch.exposure.lost_by(batch.parts).round() if batch.exposure else shift
         for order in orders if wanted.any() else ():
             places = batch.parts.items.index.get_indexer(order.parts.items.index)
             if (rows := np.flatnonzero(wanted[places])).size:

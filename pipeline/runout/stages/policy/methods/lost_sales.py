@@ -62,7 +62,7 @@ def _decide(batch: PlanningBatch) -> Decision:
         expected_cost=_expected_cost(parts, model, order),
         reason=_reasons(parts, model, order, levels),
         rows=[(LOST_SALES, rows)],
-        exposure=Exposure(parts.items.index, shift(need, parts.position)),
+        exposure=Exposure(parts.items.index, shift(need, parts.position), order.lost_before),
     )
 
 
