@@ -1,10 +1,10 @@
-"""Holds the method lost_sales against the optimum: on Zipkin's (2008) test bed, and on other demand, order costs and lots.
+"""Holds the method lost_sales against the optimum: on Zipkin's (2008) bed, and with other demand, order costs and lots.
 
     python benchmarks/lost_sales.py
 
 Both costs are exact. The optimum is by value iteration, and the method's is from the Markov chain of its own orders in
-every state that it reaches. A state is the stock after today's delivery, and what comes at each later review of the lead
-time. The last two columns are simulated: the rule that `simulate` and `backtest` play, and the exported levels alone.
+every state that it reaches. A state is the stock after today's delivery, and what comes at each later review of the
+lead time. The last two columns are simulated: the rule that `simulate` and `backtest` play, and the exported levels.
 """
 
 from collections.abc import Callable, Sequence
