@@ -27,7 +27,7 @@ from runout.stages.policy.windows import protection
 _LEAST_HOLDING_COST = 1e-9  # a part that costs nothing to hold is still planned, for its service level
 _OWN_FILL = "; at these levels the fill rate here is {}"
 _SHARED_FILL = (
-    "; its reserve aims at a fill rate of {}, but its own customers get less while its branches are short too"
+    "; its reserve aims at a fill rate of {}, which its own customers can miss late in a long cycle"
 )
 
 
