@@ -9,6 +9,7 @@ import pytest
 
 from runout.desk.corrections import FILE, add_correction, remove_correction
 from runout.errors import UnusableInput
+from runout.evidence.rewind import remember_today, rewind
 from runout.stages.scratch import touched_by
 from runout.warehouse.release import open_release
 from runout.workspace import Workspace
@@ -171,6 +172,10 @@ def test_the_row_that_a_warning_gives_settles_it(root, db, tmp_path):
     assert rows(after, f"select quantity, reason from clean.corrections where file = '{FILE}'") == [
         (1.25, "1+1, he said")
     ]
+
+    remember_today(after)
+    rewind(after, date(2025, 6, 1))  # a backtest must not stock today's launches in the past
+    assert rows(after, "select count(*) > 0, count(like_item) from typed.items") == [(True, 0)]
 
 
 def test_the_desk_keeps_to_its_own_file(root, tmp_path):

@@ -9,6 +9,7 @@ select * replace (
         then start_date end as start_date,
     if(file_date <= $as_of, annual_demand, null) as annual_demand,
     if(file_date <= $as_of, annual_demand_sd, null) as annual_demand_sd,
+    if(file_date <= $as_of, like_item, null) as like_item,
     if(file_date <= $as_of, decline_rate, null) as decline_rate,
     -- The past shows no returns, broker or redesign, so a last buy may not count on them.
     null as return_rate,

@@ -3,7 +3,7 @@ with ordered as (
     select item, site, policies.reorder_point
     from plan.policies as policies
     semi join (from plan.forecasts where source = 'history') using (item, site)
-    anti join (from plan.forecast_models where like_share > 0.2) using (item, site)
+    anti join (from plan.forecast_models where like_share > 0.05) using (item, site)
     where policies.order_quantity > 0 and policies.rule is distinct from 'override' and not policies.is_last_buy
 ),
 

@@ -90,7 +90,7 @@ def _demand(dossier: Dossier, files: dict[str, str]) -> Iterator[tuple[str, str,
         history = (
             f"learnt from {counted(model.history_periods, dossier.period)} in {cited('demand', 'movements', 'losses')}"
         )
-        yield "Demand", model.forecaster, history
+        yield "Demand", model.forecaster, f"like_item in {origin('like_item')}" if model.like_share else history
         if used := _past_use(dossier):
             yield "Past use", used, "the same lines"
     elif sources <= {"history", "none", "ended"}:

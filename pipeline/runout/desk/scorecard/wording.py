@@ -98,7 +98,7 @@ def _planner(card: Scorecard) -> Iterator[Block]:
     verdict = f"They helped: they missed by {worth} less" if own.gain > 0 else f"They hurt: they missed by {worth} more"
     yield (
         f"{verdict if round(own.gain) else 'They made no difference: they missed by no more'} than history alone. "
-        f"Of {counted(own.parts, 'part')}, they were nearer for {own.helped:,} and further off for {own.hurt:,}."
+        f"They were nearer for {counted(own.helped, 'part')}, and further off for {own.hurt:,}."
     )
     rows = [
         ["Yours", _signed(own.bias), _share(own.error)],

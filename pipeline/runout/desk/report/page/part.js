@@ -20,7 +20,7 @@ function partView(part, at) {
   return [
     leadOf(part), ...panels, element("p", { className: "reason" }, ...reasonOf(part), ...doubts),
     overdueCaution(part), ...part.problems.map(problemOf), factsOf(partFacts(part)), ...networkOf(part),
-    chartsOf(part), ...steeringNotes(part), ...openLines(part), ...laterOrders(part),
+    ...steeringNotes(part), chartsOf(part), ...openLines(part), ...laterOrders(part),
     !hasHandedOver(part) && element("p", { className: "note rule" }, `How it is planned: ${PLAN.methods[part.method]}.`),
   ];
 }

@@ -57,7 +57,7 @@ function frameFor(series, { xTitle, yFormat, fromZero, including = [], mark }, w
   const xs = extent([...series.flatMap((one) => one.x), bars[0] - slot / 2, bars.at(-1) + slot / 2, mark?.[0]], xTitle ? 1 : DAY);
   const mostTicks = series.every((one) => one.x.every(Number.isInteger)) ? xs[1] - xs[0] : Infinity;  // no half units
   const xTicks = xTitle ? numberTicks(...xs, Math.min((right - left) / (CHARACTER * whole(xs[1]).length + 30), mostTicks))
-    : dateTicks(...xs, (right - left) / 68);
+    : dateTicks(...xs, Math.min((right - left) / 68, bars.length > 1 ? (xs[1] - xs[0]) / (0.9 * slot) : Infinity));  // no finer than the bars
   return {
     width, height, top, bottom, left, right, slot, xTicks, yTicks,
     x: scale(xs, left, right), y: scale(ys, bottom, top), chance: scale([0, 1.02], bottom, top),
