@@ -111,7 +111,7 @@ def pages(desk: Client) -> Iterator[tuple[str, Callable[[int], object]]]:
     yield "a supplier's lines, halfway", lambda _: desk.get("/api/lines", **source, offset=largest["lines"] // 2)
     yield "what would be placed", lambda _: desk.post("/api/try-placing")
     yield "placed orders", lambda _: desk.get("/api/placed")
-    yield "acknowledged warnings", lambda _: desk.get("/api/warnings")
+    yield "a warning to acknowledge", lambda n: desk.get("/api/warnings", code="thin_evidence", **key(middle[n]))
 
 
 def measure(root: Path) -> list[str]:

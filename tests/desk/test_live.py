@@ -124,7 +124,7 @@ def test_no_get_changes_the_workspace(plant):
     before = contents(plant)
     paths = ["", "live.js", "plan.xlsx", "data/overview", "data/rows?list=orders", "data/part?item=seal"]
     questions = ["status", "sources", "lines?supplier=Abe", "line?item=seal", "weigh?item=seal&quantity=5", "placed"]
-    questions += ["whatif?item=seal&service_level=0.9", "period?item=seal&day=2025-03-01", "warnings"]
+    questions += ["whatif?item=seal&service_level=0.9", "period?item=seal&day=2025-03-01", "warnings?code=x"]
     with serving(plant) as desk:
         for path in [*paths, *(f"api/{question}" for question in questions)]:
             assert desk.send("GET", f"/{path}").status == 200, path
@@ -176,8 +176,9 @@ def test_it_follows_a_new_plan_whose_orders_are_as_it_weighed_them(publish, tmp_
     network += "last_order_date,discount_rate\nvalve,Hub,Abe,,0,0,,,,\nvalve,North,Abe,Hub,120,20,,,,\n"
     network += "casing,Hub,Abe,,120,20,,2027-01-01,2026-01-20,\nshaft,Hub,Abe,,900,600,,,,\n"
     network += "boxed,Hub,Abe,,120,20,6,,,\nspare,Hub,Abe,,120,20,,2029-01-01,2026-01-20,0.1\n"
-    breaks = "item,min_quantity,unit_cost\nspare,300,8\n"
-    root = publish(tmp_path, SETTINGS, items=network, price_breaks=breaks)
+    breaks = "item,min_quantity,unit_cost\nshaft,500,7\nspare,300,8\n"
+    terms = "supplier,min_order_value,closed_from,closed_to\nAbe,90000,2026-01-25,2026-02-20\n"
+    root = publish(tmp_path, SETTINGS, items=network, price_breaks=breaks, suppliers=terms)
     wanted = {"valve": 12, "casing": 111, "shaft": 510, "boxed": 20, "spare": 333}
     with serving(root) as desk:
         stale = desk.get("line", item="casing", site="Hub")
@@ -198,7 +199,7 @@ def test_it_follows_a_new_plan_whose_orders_are_as_it_weighed_them(publish, tmp_
     assert {item: list(outcome.values()) for item, outcome in weighed.items()} == {
         item: pytest.approx(figures) for item, *figures in replanned
     }
-    assert (weighed["boxed"]["quantity"], weighed["spare"]["value"]) == (24, 333 * 8)
+    assert (weighed["boxed"]["quantity"], weighed["shaft"]["value"]) == (24, 510 * 7)
 
 
 def test_another_end_date_is_tried_beside_the_plan(desk, monkeypatch):

@@ -106,7 +106,7 @@ class Order(Form):
 
 
 class Problem(Form):
-    code: Name = ""
+    code: Name
     item: Name = ""
     site: Name = ""
     file: Name = ""

@@ -72,16 +72,11 @@ def period(desk: Desk, form: forms.Period) -> Answer:
 
 
 def warnings(desk: Desk, form: forms.Problem) -> list[Answer]:
-    """Those at one place in the list of problems, or else all that are acknowledged."""
+    """The ids of those at one place in the list of problems."""
     place = form.model_dump()
     tests = " and ".join(f"coalesce({name}::varchar, '') = ${name}" for name in place)
     with desk.newest() as plan:
-        query = (
-            f"select warning_id, message, acknowledged_by, acknowledged_because, {', '.join(place)} from warning_states"
-        )
-        if form.code:
-            return dicts_of(plan.release.db.execute(f"{query} where {tests}", place))
-        return dicts_of(plan.release.db.execute(f"{query} where acknowledged_by is not null"))
+        return dicts_of(plan.release.db.execute(f"select warning_id, message from warning_states where {tests}", place))
 
 
 def placed(desk: Desk, form: forms.Paged) -> Answer:

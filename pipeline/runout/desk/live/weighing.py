@@ -1,6 +1,7 @@
 """The risk and cost of ordering another quantity. The plan's own code works them out, from the release's tables."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from runout.errors import UnusableInput
 from runout.stages.demand.loading import PRICE_BREAKS, planning_shards
 from runout.stages.demand.results import frames_of
 from runout.stages.policy.tables import END_OF_RUN
+from runout.stages.propose.closures import Closures
 from runout.stages.propose.policies import plan_batch
 from runout.stages.propose.tables import POLICIES
 from runout.warehouse import sql
@@ -39,13 +41,14 @@ class Scales:
         if shard is None or key.site not in set(shard.items["site"]):
             raise UnusableInput(f"{item_name(*key)} was not planned, so no order of it can be weighed.")
         self._shard, self._is_own = shard, (shard.items["site"] == key.site).to_numpy()
+        self._plan = partial(plan_batch, closures=Closures.of(release.db))
 
     def weigh(self, quantity: float) -> Outcome:
         """As if an override set the order."""
         items = self._shard.items
         override = {"override_quantity": quantity, "override_ordered": 0.0}
         changed = items.assign(**{name: np.where(self._is_own, value, items[name]) for name, value in override.items()})
-        frames = frames_of(plan_batch, replace(self._shard, items=changed))
+        frames = frames_of(self._plan, replace(self._shard, items=changed))
 
         def own(table: str) -> pd.DataFrame:
             rows = frames.get(table, pd.DataFrame({"site": []}))
@@ -62,6 +65,6 @@ class Scales:
 
     def _price(self, quantity: float) -> float:
         item = self._shard.items[self._is_own].iloc[0]
-        ladder, is_bought = item.get(PRICE_BREAKS), pd.isna(item["supplied_by"]) and item["procurement"] != "make"
+        ladder, is_bought = item.get(PRICE_BREAKS), pd.isna(item["supplied_by"])
         reached = ladder[ladder[:, 0] <= quantity + 1e-9] if is_bought and isinstance(ladder, np.ndarray) else []
         return float(reached[-1][1] if len(reached) else item["unit_cost"])

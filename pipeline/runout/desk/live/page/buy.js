@@ -58,13 +58,13 @@ const LINE_COLUMNS = [
   text("Arrives", "arrival_date", "date"),
   column("Why", null, "words", (order) => [
     order.note && element("span", { className: `aside decision${order.has_moved ? " moved" : ""}` }, order.note),
-    element("span", { className: "why" }, order.reason), ...orderWarnings(order, "row")]),
+    (order.state === "open" || order.has_moved) && order.reason, ...(["open", "approved"].includes(order.state) ? orderWarnings(order) : [])]),
   column("", null, "actions", (order) => verbButtons(order, "row", { tabIndex: -1 })),
 ];
 
 async function drawLines(at) {
   const asked = { order_type: at.type ?? "purchase", supplier: at.supplier }, { source: tally, rows } = await ask("lines", { ...asked, offset: offsetOf(at) });
-  const back = element("a", { href: href({ view: "buy" }), dataset: { focus: "suppliers" } }, "Suppliers");
+  const back = element("a", { href: href({ view: "buy" }), dataset: { focus: "suppliers" } }, "All suppliers");
   if (!rows.length) return [element("p", { className: "empty" }, `${sourceName(asked)} has no ${tally ? "more lines" : "order in this plan"}. `, back)];
   const routine = rows.filter(isRoutine);
   return [

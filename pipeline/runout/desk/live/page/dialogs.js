@@ -6,7 +6,6 @@ const input = (name, properties = {}) => element("input", { name, autocomplete: 
 const reasonInput = (properties = {}) => input("reason", { maxLength: 800, ...properties });
 const nameOf = (row) => partName({ part: row.item, site: row.site });
 const cautions = (warnings) => warnings.map((warning) => element("p", { className: "caution" }, warning));
-const lastAsked = () => [...document.querySelectorAll("dialog.asking[open]")].at(-1);
 
 /** `submit(fields)` closes it, unless it throws. Without a `verb` it only tells. */
 function openDialog(title, contents, { verb, submit, others = [], close = verb ? "Cancel" : "Close" } = {}) {
@@ -35,6 +34,7 @@ function openDialog(title, contents, { verb, submit, others = [], close = verb ?
     dialog.remove();
     if (document.activeElement === document.body) focusOn(opener);  // the page was drawn again meanwhile
   };
+  messages.hidePopover();
   document.body.append(dialog);
   dialog.showModal();
   const first = form.querySelector("input") || confirm || cancel;
@@ -59,6 +59,5 @@ function tell({ said = [], warnings = [] }) {
 
 /** A refusal stops the buyer, who might otherwise type on and believe it done. */
 function tellFault(error) {
-  messages.hidePopover();
   openDialog("Not done", [element("p", { className: "alarm", role: "alert" }, error.message)]);
 }

@@ -33,7 +33,7 @@ function decide(key) {
 }
 
 function acknowledgeAtCursor() {
-  const warning = cursorRow()?.row.warnings?.find((each) => !each.acknowledged_by);
+  const warning = firstWarning(cursorRow()?.row ?? {});
   if (warning) askAcknowledgement(warning);
 }
 

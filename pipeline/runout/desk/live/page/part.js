@@ -4,7 +4,7 @@ const panel = { key: null, run: null, deciding: null, trying: null, order: null 
 
 HOOKS.partPanels.push((part) => {
   if (panel.key !== keyOf(part) || panel.run !== PLAN.run) {
-    Object.assign(panel, { key: keyOf(part), run: PLAN.run, order: null, deciding: element("div", { id: "deciding" }), trying: part.kind !== "unplanned" && trialOf(part) });
+    Object.assign(panel, { key: keyOf(part), run: PLAN.run, order: null, deciding: element("div", { id: "deciding", className: "buttons" }), trying: part.kind !== "unplanned" && trialOf(part) });
   }
   const { deciding } = panel;
   ask("line", { item: part.item, site: part.site }).then((order) => {
@@ -16,10 +16,10 @@ HOOKS.partPanels.push((part) => {
 });
 
 function decisionPanel(order) {
+  const warning = firstWarning(order);
   return [
-    element("p", { className: "buttons" }, order.quantity > 0 && pill(order.state), ...verbButtons(order, "part"),
-      ...(order.order_id ? orderLinks(order) : [])),
-    ...orderWarnings(order, "part"),
+    ...verbButtons(order, "part"), ...(order.order_id ? orderLinks(order) : []),
+    warning && button("Acknowledge a warning", () => askAcknowledgement(warning), { id: "acknowledge" }),
   ];
 }
 
@@ -48,7 +48,7 @@ function trialResult(part, tried, { before, after, others }) {
   const isOrderable = after.quantity > 0 && after.quantity !== before.quantity && panel.order && VERBS.c.suits(panel.order);
   return [
     compared(["Published", "What if"], [before, after], [...orderMeasures(part), ["Order up to", "order_up_to", roughly]]),
-    noteOf(after.reason),
+    noteOf(after.quantity === before.quantity && element("b", {}, "The order stays the same. "), after.reason),
     noteOf(others > 0 && `${counted(others, "other order")} would move too. `, "Nothing is saved. To keep the value, write it in the items file or an override."),
     isOrderable && button(`Order ${exact(after.quantity)}…`, () => askQuantity(panel.order, { quantity: after.quantity, reason: `For ${words}` }), { id: "try-order" }),
   ];

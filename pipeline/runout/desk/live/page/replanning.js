@@ -29,7 +29,7 @@ function showReplan(progress, isOldNews = false) {
   redraw(replan.body, [
     element("ol", {}, ...(stages.length || !isRunning ? stages : [["Starting", ""]]).map(([doing, took], place, all) =>
       element("li", {}, element("span", {}, doing), isRunning && place === all.length - 1 ? element("progress", { ariaLabel: doing }) : element("small", {}, took)))),
-    isRunning ? noteOf("It plans from data/ and runout.toml, as `runout plan` does. You can close this and work on.")
+    isRunning ? noteOf("It plans from data/ and runout.toml, as any run does. You can close this and work on.")
       : state === "done" ? element("p", { className: "reason" }, "The new plan is published, and your decisions hold.")
       : element("p", { className: "alarm", role: "alert" }, `The run failed, and the old plan stays.\n${error}`),
   ]);
@@ -60,6 +60,6 @@ function askName() {
 HOOKS.header.push(() => [
   element("span", { className: "pill red unanswered" }, "The desk does not answer"),
   button(isPlanning() ? "Planning…" : "Replan", startReplan, { id: "replan" }),
-  button(buyer() || "Your name", askName, { id: "buyer", title: "Decisions are recorded under this name" }),
+  button(buyer() ? `Buyer: ${buyer()}` : "Your name", askName, { id: "buyer", title: "Decisions are recorded under this name" }),
   button("Keys", showHelp, { id: "help", className: "keys" }),
 ]);

@@ -1,7 +1,7 @@
 // Talks to the desk, and follows what others decide and publish.
 const POLL = 2000, POLL_WHILE_PLANNING = 500;
 /** What the page was last drawn from. */
-const known = { run: null, decision: null, login: "", acknowledged: [] };
+const known = { run: null, decision: null, login: "" };
 
 async function request(path, options) {
   const response = await fetch(path, options).catch(() => {
@@ -45,8 +45,7 @@ async function catchUp(always = false) {
   Object.assign(known, { run: status.run, decision: status.decision, login: status.who });
   showReplan(status.replan, isFirst);
   if (isNewPlan) announcePlan(status.run);
-  if (isNews) known.acknowledged = await ask("warnings").catch(() => known.acknowledged);
-  if (isFirst && !known.acknowledged.length) redraw(byId("tools"), hooked("header"));
+  if (isFirst) redraw(byId("tools"), hooked("header"));
   else if (isNews || always) await refresh();
 }
 

@@ -5,23 +5,24 @@ function askAcknowledgement({ warning_id, message }) {
   ], { verb: "Acknowledge", submit: ({ reason }) => act("acknowledge", { warning_id, reason }).then(tell) });
 }
 
-const reopen = ({ warning_id }) => act("reopen", { warning_id }).then(tell, tellFault);
+const reopen = ({ warning_id }) => act("reopen", { warning_id }).then(tell);
 
 /** Who has acknowledged it, or a way to. `find` gives the warning with its id. */
 function warningActions(warning, focus, find = async () => warning) {
-  const properties = { className: "small", dataset: { focus } };
+  const offer = (label, work) => button(label, () => find().then(work).catch(tellFault), { className: "small", dataset: { focus } });
   return warning.acknowledged_by
-    ? [element("span", { className: "quiet" }, `Acknowledged by ${warning.acknowledged_by}. `), button("Reopen", () => reopen(warning), properties)]
-    : [button("Acknowledge", () => find().then(askAcknowledgement, tellFault), properties)];
+    ? [element("span", { className: "quiet" }, `Acknowledged by ${warning.acknowledged_by}. `), offer("Reopen", reopen)]
+    : [offer("Acknowledge", askAcknowledgement)];
 }
 
-const orderWarnings = (order, place) => order.warnings.map((warning) => element("span", { className: `aside${warning.acknowledged_by ? " quiet" : ""}` },
-  !warning.acknowledged_by && pill("review"), ` ${warning.message} `, ...warningActions(warning, `${place} ${keyOf(order)} ${warning.warning_id}`)));
+const orderWarnings = (order) => order.warnings.map((warning) => element("span", { className: `aside${warning.acknowledged_by ? " quiet" : ""}` },
+  !warning.acknowledged_by && pill("review"), ` ${warning.message} `, ...warningActions(warning, `${keyOf(order)} ${warning.warning_id}`)));
+const firstWarning = (order) => order.warnings?.find((warning) => !warning.acknowledged_by);
 
 HOOKS.rowActions.push((list, row) => {
   if (list !== "problems" || !(row.kind === "warning" || row.code === "bad_row")) return null;
   const place = { code: row.code, item: row.item, site: row.site, file: row.file, line: row.line };
-  const isThis = (warning) => warning.message === row.message && Object.keys(place).every((name) => warning[name] === row[name]);
-  const find = async () => (await ask("warnings", place)).find(isThis) ?? Promise.reject(new Error("The newest plan no longer has that warning."));
-  return element("span", { className: "acknowledging" }, ...warningActions(known.acknowledged.find(isThis) ?? row, `warning ${JSON.stringify(place)}`, find));
+  const find = async () => (await ask("warnings", place)).find(({ message }) => message === row.message)
+    ?? Promise.reject(new Error("The newest plan no longer has that warning."));
+  return element("span", { className: "acknowledging" }, ...warningActions(row, `warning ${JSON.stringify(place)}`, find));
 });
