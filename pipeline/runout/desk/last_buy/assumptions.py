@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from runout.desk.explain import inputs
 from runout.desk.explain.dossier import Dossier
+from runout.desk.explain.target import target_of
 from runout.desk.page import Grid
 from runout.desk.wording import amount, counted, estimate, listed, percent, place
 
@@ -145,8 +146,10 @@ def _service(dossier: Dossier) -> Iterator[tuple[str, str, str]]:
             f"{dossier.money(item.shortage_cost)} a unit, on top of its list price",
             origin("shortage_cost"),
         )
-    elif item.service_level is not None:
-        yield "Service level", f"{percent(item.service_level)} chance of never running short", origin("service_level")
+    elif (target := target_of(dossier)).fill_rate is not None:
+        yield "Fill rate", f"{percent(target.fill_rate)} of demand until the end is served", target.origin
+    elif target.service_level is not None:
+        yield "Service level", f"{percent(target.service_level)} chance of never running short", target.origin
     else:
         cost = f"{dossier.money(item.backorder_cost)} a unit a {dossier.review}, which sets the service level"
         yield "Backorder cost", cost, origin("backorder_cost")
