@@ -37,11 +37,14 @@ def problems(dossier: Dossier) -> Iterator[Block]:
 def doubts(dossier: Dossier) -> Iterator[Block]:
     """Those about a file or another item in full. The item's own are listed under its problems."""
     own = {problem.message for problem in dossier.rows("audit.problems")}
-    found = dossier.rows("plan.order_warnings")
+    found = dossier.rows("open_warnings")
     if any(warning.message in own for warning in found):
         yield "A problem above could change it."
     for warning in (warning for warning in found if warning.message not in own):
         yield ": ".join(filter(None, [place(warning.file, warning.line), warning.message]))
+    if found:
+        ids = " ".join(sorted({warning.warning_id for warning in found}))
+        yield f"To accept that, give `runout acknowledge` the workspace and {ids}."
 
 
 def overrides(dossier: Dossier) -> Iterator[Block]:
