@@ -35,8 +35,8 @@ def named_lines(release: "Release", arguments: argparse.Namespace, quantity: flo
     for item in map(str.strip, arguments.items):
         query = "select site from order_states where item = $item and coalesce(site = $site, true)"
         sites = release.db.execute(query, {"item": item, "site": arguments.site}).fetchall()
-        key = (item, sites[0][0]) if len(sites) == 1 else find_item(release.db, item, arguments.site)
-        lines.append(Line(*key, quantity=quantity))
+        item, site = (item, sites[0][0]) if len(sites) == 1 else find_item(release.db, item, arguments.site)
+        lines.append(Line(item, site, quantity=quantity))
     return lines
 
 

@@ -78,7 +78,8 @@ def _sightings(context: StepContext) -> Iterator[tuple[str, Sighting]]:
     placed = rows_of(LOG.name, "order_id, site", "action = 'place'")
     for item, rows in awaited.items():
         earlier = [Sighting(n, site, units, json.loads(marks), run) for n, site, units, marks, run in seen[item]]
-        listed, totalled = [], defaultdict(list)
+        listed: list[Awaited] = []
+        totalled: dict[tuple[str, float, float], list[Awaited]] = defaultdict(list)
         for *line, has_lines, on_hand, on_order in rows:
             (listed if has_lines else totalled[line[1], on_hand, on_order]).append(_awaited(*line))
         shown = [ErpLine(site, mark, units, day, *rest) for day, site, mark, units, *rest in lines[item]]

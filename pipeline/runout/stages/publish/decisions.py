@@ -19,8 +19,8 @@ def keep_decisions(db: DuckDBPyConnection, workspace: Workspace, run_id: int, as
     """Comes after the schema history is made, and amends this run's rows in it too."""
     if LOG.name not in tables_in(db):
         return
-    for table in (DECISIONS, SIGHTINGS):
-        writing.create(db, table)
+    writing.create(db, DECISIONS)
+    writing.create(db, SIGHTINGS)
     writing.describe(db, [DECISIONS, SIGHTINGS])
     if not db.execute(f"insert into {DECISIONS.name} by name from {LOG.name}").fetchall()[0][0]:
         return
