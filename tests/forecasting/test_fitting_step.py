@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from runout.desk.explain.forecast import catalogue_effect
+from runout.desk.rows import rows_of
 from runout.engine.runner import Runner
 from runout.settings import Settings
 from runout.stages.fit import steps as fit_steps
@@ -149,6 +151,16 @@ def test_a_part_with_little_history_borrows_from_its_family(tmp_path):
     assert 1.5 * models.loc["loner", "level"] < models.loc["E", "level"] < 10
     assert "family" in models.loc["E", "forecaster"]
     assert not models["loss_rate"].any()
+
+
+def test_explain_says_how_far_other_items_moved_a_forecast(tmp_path):
+    items = "item,family,distribution\n" + "".join(f"{item},seals,\n" for item in "ABCDE") + "loner,,\nnamed,,gamma\n"
+    db = fitted(tmp_path, items, {**dict.fromkeys([*"ABCD", "named"], NOISY), "E": [2, 1], "loner": [2, 1]})
+    rise = projected(db, "E")[0].sum() / projected(db, "loner")[0].sum() - 1
+    models = rows_of(db.execute("from plan.forecast_models where item in ('E', 'loner', 'named') order by item"))
+    moved, unmoved, named = (" ".join(catalogue_effect(model)) for model in models)
+    assert f"raised the next year's forecast by {rise:.0%} and widened its error" in moved
+    assert (unmoved, named) == ("The other items' past has not moved this forecast.", "")
 
 
 def test_a_learnt_forecast_does_not_depend_on_the_shards(tmp_path, monkeypatch):

@@ -112,18 +112,12 @@ def baseline(history: Floats, change: Change, context: Context, config: Forecast
     noise = dispersion / level
     leeway = np.minimum(2 * np.sqrt(noise), 1)
     sampling = np.log1p(noise * np.maximum(gain / 2, 1 / past.periods))
-    # The further an item lies from its family, the less it is one of their kind.
-    apart = context.family_level - np.log(past.levels[:, -1])
-    pull = np.log1p(noise / past.periods) * context.family_precision / (1 + context.family_precision * (apart / 3) ** 2)
-    borrowed = pull / (1 + pull) * (change.shape != Shape.STOPPED)
-    toward_family = np.clip(borrowed * apart, -np.log(2), np.log(2))
+    toward_family = _toward_family(past, noise, context) * (change.shape != Shape.STOPPED)
     level, dispersion = level * np.exp(toward_family), dispersion * np.exp(toward_family)
 
     wander = wander_of(kept.history, dispersion, periods_a_year)
-    drift = (
-        _YEARLY_DRIFT**2 * leeway + np.minimum(growth**2, 1) / 16 + np.minimum(wander, _MOST_WANDER)
-    ) / periods_a_year
-    drift += gain**2 * np.minimum(noise, 1) / 2
+    yearly_drift = _YEARLY_DRIFT**2 * leeway + np.minimum(growth**2, 1) / 16 + np.minimum(wander, _MOST_WANDER)
+    drift = yearly_drift / periods_a_year + gain**2 * np.minimum(noise, 1) / 2
     size_cv2 = (past.size_cv2 * past.demands + 2 * _SIZE_CV2) / (past.demands + 2)
     forecast = Forecast.flat(level, dispersion).replace(
         growth=growth,
@@ -131,23 +125,23 @@ def baseline(history: Floats, change: Change, context: Context, config: Forecast
         fading=np.full(level.size, 0.5 ** (1 / (_SURGE_HALF_LIFE * periods_a_year))),
         level_cv=np.sqrt(sampling),
         drift=drift,
-        trend_cv=np.minimum(np.sqrt(1.5 * wander), _MOST_TREND_CV) / periods_a_year,
+        trend_cv=np.minimum(np.sqrt(2 * wander), _MOST_TREND_CV) / periods_a_year,
         lump=dispersion / (1.1 + size_cv2),
     )
     more = np.stack([gain, trust, toward_family, kept.step, kept.lift, wander])
     features = _features(past, forecast, leeway, more, context, periods_a_year)
     recent = np.log((level + past.levels[:, _FAST]) / 2 / past.levels[:, -1]) + kept.step + kept.lift / past.demands
     kind = kind_of(noise, recent, past.demands, past.size)
-    room = room_for(
-        forecast,
-        past.periods,
-        past.demands,
-        wander,
-        kept.idle * kept.lift / past.demands,
-        context.years_left < 1,
-        periods_a_year,
-    )
-    return Baseline(forecast, leeway, room.after(toward_family), kind, kept.step, toward_family, features)
+    room = room_for(forecast, kept, wander, context.years_left, periods_a_year).after(toward_family)
+    return Baseline(forecast, leeway, room, kind, kept.step, toward_family, features)
+
+
+def _toward_family(past: _Summary, noise: Floats, context: Context) -> Floats:
+    """The further an item lies from its family, the less it is one of their kind. At most a factor of two."""
+    apart = context.family_level - np.log(past.levels[:, -1])
+    precision = context.family_precision / (1 + context.family_precision * (apart / 3) ** 2)
+    pull = np.log1p(noise / past.periods) * precision
+    return np.clip(apart * pull / (1 + pull), -np.log(2), np.log(2))
 
 
 def _since_step(change: Change, kept: Relevant, config: ForecastConfig) -> Change:
@@ -155,9 +149,8 @@ def _since_step(change: Change, kept: Relevant, config: ForecastConfig) -> Chang
     rows = np.flatnonzero(kept.step)
     if rows.size:
         change = Change._make(of.copy() for of in change)
-        for old, new in zip(
-            change, find_changes(kept.history[rows], config.periods_a_year, config.significance), strict=True
-        ):
+        again = find_changes(kept.history[rows], config.periods_a_year, config.significance)
+        for old, new in zip(change, again, strict=True):
             old[rows] = new
     return change
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from runout.arrays import Floats, Ints
 from runout.forecasting.baseline import Baseline, Context, ForecastConfig
-from runout.forecasting.correcting import CORRECTIONS, corrected
+from runout.forecasting.correcting import CORRECTIONS, corrected, either
 from runout.forecasting.examples import HORIZON_YEARS, Examples, examples_from
 from runout.forecasting.forecast import Forecast
 from runout.forecasting.kinds import trust_at, trust_by_cell, trust_in
@@ -20,12 +20,12 @@ from runout.models.seeds import Seeds, seeds_for, uniforms
 
 _FEWEST_ITEMS = 12
 _HIDDEN = 16
-_BATCH, _MOST_STEPS, _MOST_EPOCHS = 256, 900, 30
-_LEARNING_RATE = 0.01
+_BATCH, _MOST_STEPS, _MOST_EPOCHS = 256, 600, 15
+_LEARNING_RATE = 0.015
 _PRIOR_PRECISION = 200.0
 _NUDGE = 1e-3
 _STEEPEST = 100.0
-_LEAST_YEARLY_DRIFT = 0.1
+_LEAST_YEARLY_DRIFT, _UNSEEN_DRIFT = 0.1, 0.5
 
 
 class CorrectionNetwork(NamedTuple):
@@ -43,13 +43,17 @@ class CorrectionNetwork(NamedTuple):
     """How many it was learnt from."""
 
     def correct(self, start: Baseline, config: ForecastConfig) -> Forecast:
-        features = np.column_stack([start.features[:, :-1], start.features[:, -1] * self.trust_in_ends])
-        forecast = corrected(start.forecast, start.room, self._layers(features)[2], self.trust_for(start))
-        # Two calm years do not vouch for twenty.
+        endless, ending = (
+            corrected(start.forecast, start.room, self._layers(features)[2])
+            for features in (np.pad(start.features[:, :-1], ((0, 0), (0, 1))), start.features)
+        )
+        forecast = either(start.forecast, either(endless, ending, self.trust_in_ends), self.trust_for(start))
+        # The lessons come from a few years that all items shared, and two calm years do not vouch for twenty.
+        drift = forecast.drift * (1 + _UNSEEN_DRIFT * start.leeway)
         least_drift = _LEAST_YEARLY_DRIFT**2 * start.leeway / config.periods_a_year
         # The mean was never tested beyond the middle of the last block, so it is not carried further.
         settles = np.full(least_drift.size, HORIZON_YEARS[-2:].mean() * config.periods_a_year)
-        return forecast.replace(drift=np.maximum(forecast.drift, least_drift), settles=settles)
+        return forecast.replace(drift=np.maximum(drift, least_drift), settles=settles)
 
     def trust_for(self, start: Baseline) -> Floats:
         """The share of its corrections that each item gets."""
@@ -91,8 +95,8 @@ def learn(
     hidden = np.random.default_rng(0).normal(0, (features.shape[1] + 1) ** -0.5, (features.shape[1] + 1, _HIDDEN))
     hidden[~np.append(features.any(axis=0), True)] = 0  # a feature never seen must have no effect
     output = np.zeros((CORRECTIONS, _HIDDEN + len(hidden)))
-    # Parts that end together, as one generation does, are one witness of what comes before an end.
-    ends = np.unique(np.floor(4 * context.years_left[row][features[usable, -1] > 0])).size
+    # Parts that end within a year, as one generation does, are one witness of what comes before an end.
+    ends = np.unique(np.floor(context.years_left[row][features[usable, -1] > 0])).size
     network = CorrectionNetwork(hidden, output, np.empty(0), float(trust_in(ends)), items)
     _train(network, examples, _batches(usable, examples.luck[usable]), penalty)
     learnt = network._layers(features[usable])[2]

@@ -11,6 +11,11 @@ from runout.models.distributions import Distribution
 from runout.models.distributions.lumpy import lumpy
 
 
+def trend_factor(growth: Floats) -> Floats:
+    """A rise is linear, and a fall exponential, so that it never passes zero."""
+    return np.exp(np.minimum(growth, 0)) + np.maximum(growth, 0)
+
+
 @dataclass(frozen=True)
 class Forecast:
     """One entry an item. Time t counts periods from the last one of history."""
@@ -71,7 +76,7 @@ class Forecast:
         """Demand at those times, for each item, times a factor: a season's, or the number of periods like it."""
         moving = np.fmin(time, self.settles[:, None])
         change = self.growth[:, None] * (1 - self.damping[:, None] ** moving)
-        mean = self.level[:, None] * (np.exp(np.minimum(change, 0)) + np.maximum(change, 0))
+        mean = self.level[:, None] * trend_factor(change)
         mean *= np.exp(self.surge[:, None] * self.fading[:, None] ** moving)
         mean *= factor
         error = np.sqrt(self.level_cv[:, None] ** 2 + self.drift[:, None] * time + (self.trend_cv[:, None] * time) ** 2)

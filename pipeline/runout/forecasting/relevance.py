@@ -9,6 +9,7 @@ from runout.models.compiling import kernel
 
 _FEWEST_BEFORE, _FEWEST_AFTER = 6, 3
 _LEAST_FACTOR = 1.5  # smoothing follows a smaller step well enough
+_MOST_TREND = 0.3  # share of the gap that a trend may explain
 _POISSON_SD = 0.5  # of the square root of a count
 
 
@@ -50,14 +51,15 @@ def relevant(history: Floats, is_undated: Bools, zeros_left_out: Floats, periods
 def _latest_steps(history: Floats, year: int, shortest: int) -> tuple[Ints, Floats]:
     """The column at which each row's latest clear step had been taken, or 0, and the step's size."""
     since, step = np.zeros(len(history), dtype=np.int64), np.zeros(len(history))
-    columns, sums = np.empty(history.shape[1], dtype=np.int64), np.zeros((3, history.shape[1] + 1))
-    demands, roots, totals = sums[0], sums[1], sums[2]
+    columns, sums = np.empty(history.shape[1], dtype=np.int64), np.zeros((4, history.shape[1] + 1))
+    demands, roots, totals, timed = sums[0], sums[1], sums[2], sums[3]
     for row in range(len(history)):
         count = 0
         for column, demand in enumerate(history[row]):
             if not np.isnan(demand):
                 columns[count], demands[count + 1] = column, demands[count] + (demand > 0)
                 roots[count + 1], totals[count + 1] = roots[count] + np.sqrt(demand), totals[count] + demand
+                timed[count + 1] = timed[count] + count * np.sqrt(demand)
                 count += 1
         clearest, chosen = 0.0, 0
         for split in range(_FEWEST_BEFORE, count - shortest + 1):
@@ -73,20 +75,25 @@ def _latest_steps(history: Floats, year: int, shortest: int) -> tuple[Ints, Floa
                 )
                 if 1 / _LEAST_FACTOR < factor < _LEAST_FACTOR or (ramp and stop - split < 2 * shortest):
                     continue
-                clarity = _clarity(roots, totals, first, last, split, stop) / (1 + ramp / year)
+                clarity = _clarity(roots, totals, timed, first, last, split, stop) / (1 + ramp / year)
                 if clarity > 1 and (clarity > clearest or last > chosen + shortest):
                     clearest, chosen, since[row], step[row] = clarity, split, columns[split], np.log(factor)
     return since, step
 
 
 @kernel
-def _clarity(roots: Floats, totals: Floats, first: int, last: int, split: int, stop: int) -> float:
+def _clarity(roots: Floats, totals: Floats, timed: Floats, first: int, last: int, split: int, stop: int) -> float:
     """Above 1 where the stretch from `split` lies well clear of that up to `last`, and 0 if a trend joins the two.
 
-    The arguments are running sums. Square roots are compared, because their noise depends less on the level.
+    The arrays are running sums. Square roots are compared, because their noise depends less on the level.
     """
     before, after, half = last - first, stop - split, (stop - split) // 2
     old, new = (roots[last] - roots[first]) / before, (roots[stop] - roots[split]) / after
+    old_time, new_time = (first + last - 1) / 2, (split + stop - 1) / 2
+    tilt = timed[last] - timed[first] - before * old * old_time + timed[stop] - timed[split] - after * new * new_time
+    slope = 12 * tilt / (before**3 - before + after**3 - after)  # by least squares, within the two stretches
+    if slope * (new_time - old_time) * (new - old) >= _MOST_TREND * (new - old) ** 2:
+        return 0.0
     if last == split:
         sudden = (roots[split + 2] - 2 * roots[split] + roots[split - 2]) / 2
         if sudden * (new - old) <= 0.6 * (new - old) ** 2:

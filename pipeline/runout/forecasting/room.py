@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runout.arrays import Bools, Floats, floats, ratio
+from runout.arrays import Floats, floats, ratio
 from runout.forecasting.forecast import Forecast
+from runout.forecasting.relevance import Relevant
 
-_MEAN_ERRORS, _SPREAD_ERRORS = 2.0, 2.0
+_STANDARD_ERRORS = 2.0
 _VOUCHING_YEARS = 3  # older periods say no more about today's level
 _YOUTH = 0.05
 _MOST_MOVE = np.log(3)
@@ -32,35 +33,20 @@ class Room(NamedTuple):
         return self._replace(down=np.clip(self.down + move, 0, self.down), up=np.clip(self.up - move, 0, self.up))
 
 
-def room_for(
-    forecast: Forecast,
-    periods: Floats,
-    demands: Floats,
-    wander: Floats,
-    suspect: Floats,
-    ends_soon: Bools,
-    periods_a_year: float,
-) -> Room:
-    """Twice the error that noise, wandering and youth leave in the level: 17% after three flat years of 4 a month.
-
-    `suspect` is the logarithm of a factor on the level that rests only on taking the item for a new part.
-    """
+def room_for(forecast: Forecast, kept: Relevant, wander: Floats, years_left: Floats, periods_a_year: float) -> Room:
+    """Twice the error that noise, wandering and youth leave in the level: 18% after three flat years of 4 a month."""
+    periods, demands = (~np.isnan(kept.history)).sum(axis=1), (kept.history > 0).sum(axis=1)
     noise = forecast.dispersion / forecast.level
     sampling = noise / np.minimum(periods, _VOUCHING_YEARS * periods_a_year)
     youth = _YOUTH * np.maximum(periods_a_year / periods - 1 / 2, 0)
-    error = np.sqrt(sampling + wander + youth) * (noise > 0)
-    up = np.minimum(_MEAN_ERRORS * error, _MOST_MOVE)
+    reach = _STANDARD_ERRORS * np.sqrt(sampling + wander + youth) * (noise > 0)
+    # Demand may fall further before an end, and where only a few scattered demands made the item look new.
+    down = np.minimum(reach, _MOST_MOVE * (1 + (years_left < 1))) + kept.idle * kept.lift / demands
     level_cv, drift = (
-        np.log(np.clip(ratio(_SPREAD_ERRORS * error, own), _LEAST_WIDENING, _MOST_WIDENING))
+        np.log(np.clip(ratio(reach, own), _LEAST_WIDENING, _MOST_WIDENING))
         for own in (forecast.level_cv, np.sqrt(forecast.drift * periods_a_year))
     )
-    return Room(
-        np.minimum(_MEAN_ERRORS * error, _MOST_MOVE * (1 + ends_soon)) + suspect,
-        up,
-        np.minimum(4 / np.sqrt(demands), 1.5),
-        level_cv,
-        drift,
-    )
+    return Room(down, np.minimum(reach, _MOST_MOVE), np.minimum(4 / np.sqrt(demands), 1.5), level_cv, drift)
 
 
 def wander_of(history: Floats, dispersion: Floats, periods_a_year: float) -> Floats:

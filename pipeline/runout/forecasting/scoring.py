@@ -12,9 +12,9 @@ from runout.models.compiling import kernel
 from runout.models.distributions.lumpy import hurdle_moments
 
 PROBABILITIES = np.array([0.2, 0.5, 0.8, 0.9, 0.95, 0.99])
-_WEIGHTS = np.array([0.5, 0.7, 1, 1.5, 2, 4])  # so that each quantile has about the same say
-_MEAN_WEIGHT = 0.5
-_FAR_MISS = 30  # standard deviations, beyond which a miss pulls the mean no harder
+_WEIGHTS = np.array([0.5, 0.7, 1.3, 2, 2, 3])  # so that each quantile has about the same say
+_MEAN_WEIGHT = 1.0
+_FAR_MISS = 6  # standard deviations, beyond which a miss pulls the mean no harder
 _ZERO_WEIGHT = 0.8
 _LOG_CVS, _LOG_TAILS, _KNOTS = (-5.0, 3.5), (np.log(1 - PROBABILITIES[-1]), 0.0), 128
 

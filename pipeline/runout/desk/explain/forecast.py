@@ -84,7 +84,7 @@ def _grounds(dossier: Dossier, periods: Sequence[Row]) -> Iterator[str]:
         used = counted(model.history_periods, dossier.period)
         grounds = "From its like_item" if model.like_share else f"From {used} of history"
         yield f"{grounds}: {model.forecaster}." if model.history_periods else "It has no history to go on."
-        yield from _catalogue(model)
+        yield from catalogue_effect(model)
     if "annual_demand" in sources:
         spread = "" if item.annual_demand_sd is None else f", standard deviation {estimate(item.annual_demand_sd)}"
         by_days = f" The total to the end counts days, not whole {dossier.period}s." if item.end_date else ""
@@ -100,8 +100,8 @@ def _grounds(dossier: Dossier, periods: Sequence[Row]) -> Iterator[str]:
         yield f"Demand starts on {item.start_date}."
 
 
-def _catalogue(model: Row) -> Iterator[str]:
-    if model.catalogue_factor is None or (model.like_share or 0) == 1:
+def catalogue_effect(model: Row) -> Iterator[str]:
+    if model.catalogue_factor is None or model.like_share:
         return
     mean, sd = (
         _moved(model.catalogue_factor, "raised", "lowered"),

@@ -104,13 +104,7 @@ class CatalogueModel(NamedTuple):
         return cls(
             shared and SharedSeasons(pd.Index(shared["families"], dtype="str"), floats(shared["swings"])),
             network
-            and CorrectionNetwork(
-                floats(network["hidden"]),
-                floats(network["output"]),
-                floats(network["trust"]),
-                network["trust_in_ends"],
-                network["items"],
-            ),
+            and CorrectionNetwork(**{name: floats(of) if isinstance(of, list) else of for name, of in network.items()}),
             stored["loss_batch"],
         )
 
