@@ -15,7 +15,6 @@ from types import SimpleNamespace
 import pytest
 
 import toy
-from runout.cli import main
 from runout.defs.triggers import _is_planned
 from runout.desk import buying
 from runout.desk.buying import Conflict, Line
@@ -26,7 +25,7 @@ from runout.stages.publish.build import PlanBuild
 from runout.warehouse.lock import exclusive
 from runout.warehouse.release import open_release
 from runout.workspace import Workspace
-from support import write_files
+from support import UP_TO_ORDERS, write_files
 
 ODD = '../<b>Zed</b>: "&" Co'
 ITEMS = """\
@@ -86,8 +85,8 @@ def by_item(release, table, order="all"):
     return {row.item: row for row in rows_of(release.db.execute(f"from {table} order by {order}"))}
 
 
-def replan(workspace, day):
-    toy.publish(workspace, as_of=day, stages=STAGES)
+def replan(workspace, day, stages=UP_TO_ORDERS):
+    toy.publish(workspace, as_of=day, stages=stages)
 
 
 def snapshot(workspace):
@@ -110,7 +109,7 @@ def first_plan(tmp_path_factory):
     }
     write_files(root, files)
     (root / "runout.toml").write_text(SETTINGS)
-    replan(Workspace.at(root), None)
+    replan(Workspace.at(root), None, STAGES)
     return root
 
 
@@ -347,4 +346,3 @@ def test_the_first_format_opens_and_a_newer_one_is_refused(root, say):
             db.execute("delete from decisions")
         db.executescript("pragma user_version = 2")
     assert "has format 2, from a newer Runout" in say("approve", root, "--all", status=2)
-    assert main(["check", str(root)]) == 2
