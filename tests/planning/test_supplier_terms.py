@@ -86,7 +86,7 @@ def files():
         "SPOILS,300,6\nGRAMS,150.3,9\n",
         "overrides": "item,site,field,value\nFIXED,N,order_quantity,30\n",
         "purchases": "item,site,quantity,order_date,due_date\nAWAITED,N,900,2025-10-01,2026-06-01\n"
-        "JUST,N,80,2025-12-29,2026-01-29\n",
+        "LATER,N,100,2025-11-01,2026-01-15\nNEW,N,100,2025-11-01,2026-01-15\nJUST,N,80,2025-12-29,2026-01-29\n",
     }
 
 
@@ -150,6 +150,10 @@ def test_a_minimum_is_met_by_the_orders_that_fall_due_next(db):
     (reason,) = policy(db, "NEXT", "reason")
     assert "come to 1,300, against its minimum of 4,300, so 50 are brought forward from 2026-03-01" in reason
     assert list(later(db, "DUE").items())[1] == ("03-01", (40, 400))
+
+
+def test_a_line_that_may_be_a_top_up_is_not_pushed_out_again(db):
+    assert rows(db, "select item from plan.messages where action = 'push_out'") == [("NEW",)]
 
 
 def test_only_a_networks_purchase_counts_and_grows(db):

@@ -76,6 +76,8 @@ def _seed(text: str) -> int:
 
 
 def _summary(release: "Release") -> Iterator[str]:
+    from runout.warehouse import sql
+
     found = release.db.execute(f"select {', '.join(_Row._fields)} from evidence.simulation").fetchall()
     rows = {row[:2]: _Row(*row) for row in found}
     every = rows["all", "orders"]
@@ -94,6 +96,8 @@ def _summary(release: "Release") -> Iterator[str]:
     yield from table(("All items", "achieved"), results, right=("achieved",))
     if ("all", "present_cost") in rows:
         yield "Of a part that relies on repair, a broker or a redesign, only its orders count here."
+    if sql.execute(release.db, "evidence/has_terms").fetchall()[0][0]:
+        yield "Today's orders follow the suppliers' terms. Later ones have no price break, minimum value or closure."
     if (early := rows.get(("all", "unfilled_first"))) and early.achieved >= 0.5:
         yield f"\nBefore they arrive, about {early.achieved:,.0f} units will have to wait. No new order can help."
     yield "\nThe futures come from the plan's own forecast. Whether that is right, the backtest says."

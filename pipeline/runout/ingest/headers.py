@@ -52,7 +52,7 @@ class Placement:
 
     def label(self, column: str) -> str:
         """What the file calls a column."""
-        column = "value" if column.endswith("_value") else column  # an override's, as a number or a date
+        column = "value" if column in ("number_value", "date_value") else column  # an override's
         return self.header[self.positions[column]] if column in self.positions else column
 
     @property

@@ -24,6 +24,9 @@ select
         when abs(units) <= 1e-7 then if(change <> 0, 'cost', 'terms')
         when 'override' in (before.rule, after.rule) and before.override_quantity is distinct from after.override_quantity
             then if(before.overrides is distinct from after.overrides, 'override', 'open orders')
+        when before.rule is distinct from after.rule
+            and list_has_any([before.rule, after.rule], ['closure', 'supplier_closed', 'minimum_top_up', 'minimum_wait'])
+            and orders_push <= 0 then 'its supplier'
         when stock_push + orders_push > 0 and stock_push + orders_push >= level_push
             then if(before.overrides is distinct from after.overrides and regexp_matches(concat(before.overrides, after.overrides), 'on_(hand|order) ='),
                 'override', if(stock_push >= orders_push, 'stock', 'open orders'))
@@ -53,6 +56,7 @@ select
         when (before.lead_time_days, before.lead_time_sd_days, before.supplier_reliability)
             is distinct from (after.lead_time_days, after.lead_time_sd_days, after.supplier_reliability) then 'lead time'
         when before.position <> after.position then if(abs(stock_push) >= abs(orders_push), 'stock', 'open orders')
+        when list_has_any([before.rule, after.rule], ['closure', 'price_break', 'minimum_top_up']) then 'its supplier'
         when $date_changed then 'the date'
         when (before.expected, before.expected_sd) is distinct from (after.expected, after.expected_sd) then 'forecast'
         when item in (select item from after where supplied_by is not null) then 'its other sites'

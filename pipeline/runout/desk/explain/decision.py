@@ -170,6 +170,8 @@ def _level_to_order(dossier: Dossier, *, is_continued: bool) -> Iterator[list[st
     elif policy.rule == "override":
         yield [sign, amount(policy.computed_quantity), "computed order"]
         yield ["", amount(policy.order_quantity), "order, by the override"]
+    elif policy.rule == "supplier_closed" and policy.is_last_buy:
+        yield [sign, amount(policy.computed_quantity), "to order when the supplier reopens"]
     else:
         yield [sign, amount(policy.order_quantity), "order"]
 
@@ -182,6 +184,8 @@ def _why_not_the_gap(dossier: Dossier) -> str:
     policy, item = dossier.policy, dossier.item
     if policy.reorder_point is None:
         return RULES[policy.rule].summary if policy.rule in ("closed", "replaced", "blocked") else _NO_POINT
+    if policy.rule in ("closure", "price_break", "supplier_closed", "minimum_top_up", "minimum_wait"):
+        return RULES[policy.rule].summary
     if policy.computed_quantity == 0 and policy.position > policy.reorder_point:
         return "not worth an order" if policy.is_last_buy else "no order is due yet"
     if policy.rule in ("review", "too_late", "min_service_level", "branch_override", "rebalance", "source_stock"):

@@ -23,12 +23,12 @@ _WORDING = {
 
 
 def advise_on_open_lines(
-    batch: PlanningBatch, policies: pd.DataFrame, supply: Supply, allocation: Allocation, lanes: Network
+    batch: PlanningBatch, policies: pd.DataFrame, supply: Supply, allocation: Allocation, lanes: Network, ahead: Floats
 ) -> None:
     """One message a line: the first in `_WORDING` that applies.
 
     A transfer adds nothing to its network, so it is never cut or pushed out. Nor is a branch's own purchase, while
-    other sites could use it.
+    other sites could use it, nor a line that is needed within `ahead`: the reviews for which its supplier's terms buy.
     """
     if supply.lines.empty:
         return
@@ -53,7 +53,12 @@ def advise_on_open_lines(
     # min_stock is a floor under the position, so stock may dip below it for as long as a review.
     below = first_day_beyond(demand, supply.before - floor)
     is_low = below + parts.clock.review_days < due
-    early = ~(wanted <= due + parts.clock.review_days) & (supply.before > points[owner]) & ~parts.is_last_chance
+    bought_for = np.where(ahead > 1, (ahead + batch.parts.lead_time) * parts.clock.review_days, 0)[owner]
+    early = (
+        ~(wanted <= np.maximum(due, bought_for) + parts.clock.review_days)
+        & (supply.before > points[owner])
+        & ~parts.is_last_chance
+    )
     early &= is_bought & (~serves_others | (supply.total[top] - quantity > points[top]))
     tests = [(cut > 0) & (kept == 0), cut > 0, due < 0, movable & ((supply.needed < due) | is_low), movable & early]
     action = np.select(tests, list(_WORDING), "")

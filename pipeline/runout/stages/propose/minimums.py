@@ -14,6 +14,7 @@ from runout.arrays import Bools, Floats, floats
 from runout.models.price_breaks import best_orders, prices_at
 from runout.models.top_up import Line, top_up
 from runout.periods import as_days
+from runout.stages.demand.item_arrays import ItemArrays
 from runout.stages.policy.windows import protection
 from runout.stages.propose.ahead import BREAK_YEARS, TOP_UP_YEARS, own_ladders
 from runout.stages.propose.closures import Closures
@@ -73,6 +74,11 @@ def settle(offers: pd.DataFrame) -> Iterator[tuple[str, str, str, float, float, 
     for place, steps in found.quantities.items():
         item, site = (open_to_more[name].iloc[place] for name in ("item", "site"))
         yield item, site, "top_up", steps, total, minimum, np.ceil(lines[place].due_in(lines[place].quantity))
+
+
+def top_up_reviews(parts: ItemArrays) -> Floats:
+    """How far ahead a top-up may have bought."""
+    return floats(parts.items.get("has_minimum", 0)) * (TOP_UP_YEARS * parts.clock.reviews_a_year + 1)
 
 
 def has_outcome(items: pd.DataFrame) -> Bools:

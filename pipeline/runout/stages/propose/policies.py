@@ -29,7 +29,7 @@ from runout.stages.propose.cautions import flag_last_buys, flag_risks
 from runout.stages.propose.closures import Closures
 from runout.stages.propose.excess import find_excess
 from runout.stages.propose.messages import advise_on_open_lines
-from runout.stages.propose.minimums import OFFERS, apply_outcomes, has_outcome, offers_of
+from runout.stages.propose.minimums import OFFERS, apply_outcomes, has_outcome, offers_of, top_up_reviews
 from runout.stages.propose.order import Order
 from runout.stages.propose.own_customers import OwnCustomers
 from runout.stages.propose.purchases import Purchases
@@ -107,7 +107,8 @@ def plan_batch(shard: Shard, closures: Closures | None = None) -> BatchResults:
     batch = with_service_given(batch, floats(policies["reorder_point"]), policies["is_last_buy"].to_numpy())
     policies["service_level"] = batch.parts.service_level
     supply = Supply.of(allocation.without_stranded(batch), shard.purchases)
-    risks = Risks.of(allocation.after_moves(batch), policies, supply, buyouts, reviews_to_next_order(batch, closures))
+    gap = reviews_to_next_order(batch, closures)
+    risks = Risks.of(allocation.after_moves(batch), policies, supply, buyouts, gap)
     own = OwnCustomers.of(batch, allocation)
     policies = risks.told(policies, own.chance(floats(policies["order_quantity"])))
     batch, shortage = replace(batch, run_end=risks.run_end), own.in_shortage(supply.shortage(), shard.purchases)
@@ -118,7 +119,7 @@ def plan_batch(shard: Shard, closures: Closures | None = None) -> BatchResults:
     results.add(END_OF_RUN, batch.run_end.loc[buys, list(END_OF_RUN.columns)[len(KEY) :]])
     flag_last_buys(batch, policies)
     flag_risks(batch, policies, risks)
-    advise_on_open_lines(batch, policies, supply, allocation, lanes)
+    advise_on_open_lines(batch, policies, supply, allocation, lanes, np.maximum(gap, top_up_reviews(batch.parts)))
     find_excess(batch, policies, allocation, lanes)
     return results
 

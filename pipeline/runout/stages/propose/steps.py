@@ -33,14 +33,12 @@ from runout.warehouse.table import KEY
 _LEVELS = ", ".join(f"levels.{name} as {LEVEL_PREFIX}{name}" for name in LAST_BUY_LEVELS.columns if name not in KEY)
 _ITEMS = f"(select items.*, {_LEVELS} from clean.items left join {LAST_BUY_LEVELS.name} as levels using (item, site))"
 _OUTCOME = ", ".join(f"outcomes.{name} as {PREFIX}{name}" for name in OUTCOMES.columns if name not in KEY)
-_SETTLED = (
-    f"(select items.*, {_OUTCOME} from {_ITEMS} as items left join {OUTCOMES.name} as outcomes using (item, site))"
-)
+_MARKED = f"(select *, (item, site) in (select (item, site) from {UNDER_MINIMUMS.name}) as has_minimum from {_ITEMS})"
 # The other sites of such a part come too, as they may be of its network.
-_OFFERING = f"""(
-    select items.*, (item, site) in (select (item, site) from {UNDER_MINIMUMS.name}) as has_minimum
-    from {_ITEMS} as items semi join {UNDER_MINIMUMS.name} using (item)
-)"""
+_OFFERING = f"(from {_MARKED} as items semi join {UNDER_MINIMUMS.name} using (item))"
+_SETTLED = (
+    f"(select items.*, {_OUTCOME} from {_MARKED} as items left join {OUTCOMES.name} as outcomes using (item, site))"
+)
 _SHORT_OFFERS = "propose/short_offers"
 _READS = (*PLANNING_TABLES, LAST_BUY_LEVELS.name, REFUSALS, "clean.closures")
 _SETTINGS = (*SHARD_SETTINGS, "budget", *MethodSettings.model_fields)
@@ -65,7 +63,7 @@ def _meet_minimums(context: StepContext) -> None:
 
 
 def _propose(context: StepContext) -> None:
-    items = _SETTLED if sql.value(context.db, f"select count(*) from {OUTCOMES.name}") else _ITEMS
+    items = _SETTLED if sql.value(context.db, f"select count(*) from {UNDER_MINIMUMS.name}") else _ITEMS
     fill(context, partial(plan_batch, closures=Closures.of(context.db)), _shards(context, items))
 
 
@@ -88,7 +86,7 @@ STAGE = Stage(
             "policies",
             _propose,
             (*TABLES, LAST_BUY_OPTIONS, LAST_BUY_YEARS, OTHER_SUPPLY, problems_of("policies")),
-            reads=(*_READS, OUTCOMES.name),
+            reads=(*_READS, UNDER_MINIMUMS.name, OUTCOMES.name),
             settings=_SETTINGS,
         ),
     ),

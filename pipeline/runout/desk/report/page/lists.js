@@ -3,7 +3,7 @@ const SITUATIONS = {
   last_order: (row) => row.detail === "soon"
     ? `Buying out the run to ${row.day} would take ${exact(row.quantity)} today.`
     : (row.detail === "held"
-      ? `An override holds the last buy at ${exact(row.quantity)}, where the run to ${row.day} calls for ${exact(row.was)}`
+      ? `The last buy is held at ${exact(row.quantity)}, where the run to ${row.day} calls for ${exact(row.was)}`
       : `Buy ${exact(row.quantity)} to last until ${row.day}`)
       + (row.chance === null ? "." : `; risk of running short ${riskText(row.chance)}.`),
   stock_out: (row) => row.detail === "closed"
