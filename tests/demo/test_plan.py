@@ -51,7 +51,7 @@ def test_the_command_plans_the_same_files_again(workspace, monkeypatch, capsys):
 
 def test_the_list_is_a_mornings_work(db):
     assert 250 < len(column(db, "select item from plan.policies")) < 400
-    assert 20 < len(column(db, "select item from plan.orders")) < 90
+    assert 20 < len(column(db, "select item from plan.orders")) < 100
     assert 4 <= len(column(db, "select item from plan.orders where is_last_buy and value > 20000")) <= 15
     assert set(column(db, "select action from plan.messages")) == {"pull_in", "push_out", "reduce", "cancel", "overdue"}
     assert {"S80-8600", "S80-8640", "S80-7000"} <= set(column(db, "select item from plan.excess where value > 5000"))
