@@ -7,6 +7,7 @@ from runout.desk.explain.dossier import Dossier
 from runout.desk.explain.lost_sales import lost_sales_order
 from runout.desk.explain.method_tables import method_tables
 from runout.desk.explain.network import feeds_others
+from runout.desk.explain.target import target_of
 from runout.desk.page import Block, Grid
 from runout.desk.rows import Row
 from runout.desk.wording import amount, counted, estimate, percent
@@ -99,7 +100,10 @@ def _silver_levels(dossier: Dossier, silver: Row) -> Iterator[list[str]]:
     yield ["", estimate(silver.protection_mean), f"expected use over {window} (sd {estimate(silver.protection_sd)})"]
     margin = silver.reorder_level - silver.protection_mean
     sure = f"to be {service} sure of not running out"
-    yield _term(margin, sure if margin >= 0 else f"as use is uneven, and less than its mean is enough {sure}")
+    if (fill_rate := dossier.policy.target_fill_rate) is not None:
+        yield _term(margin, f"for the least level that serves {percent(fill_rate)} of demand from stock, with its lots")
+    else:
+        yield _term(margin, sure if margin >= 0 else f"as use is uneven, and less than its mean is enough {sure}")
     yield ["=", estimate(silver.reorder_level), "reorder level"]
     yield _term(silver.order_up_to_level - silver.reorder_level, f"so that an order lasts {cover} from its arrival")
     yield from _adjustment(dossier, silver.order_up_to_level)
@@ -110,6 +114,8 @@ def _last_buy_level(dossier: Dossier, end: Row) -> Iterator[list[str]]:
     servable = " that a delivery can still serve," * (dossier.item.lost_sale_cost is not None)
     until = "the end" if end.level_if_on_time is None else "the end, wherever it falls"
     sure = f"to be {percent(end.critical_ratio)} sure of not running short"
+    if dossier.policy.target_fill_rate is not None:
+        sure = f"for the least level that serves {percent(dossier.policy.target_fill_rate)} of that use"
     if dossier.item.shortage_cost is not None:
         sure = "where one more unit would cost more to buy and hold than the shortage that it is likely to avoid"
     if end.quantile < end.firm_demand:
@@ -217,6 +223,7 @@ def margins(dossier: Dossier) -> Iterator[str]:
     else:
         counts = f"holding and shortage in the {dossier.review} after an order would arrive, without order costs"
         stated = dossier.item.backorder_cost if dossier.item.lost_sale_cost is None else dossier.item.lost_sale_cost
+        stated = None if target_of(dossier).is_of_class else stated
     implied = " The cost of a shortage is the one that the service level implies." if stated is None else ""
     yield f"That is expected {counts}.{implied}"
     if dossier.method.knows_lost_sales and round(policy.one_more_cost, 6) < 0:

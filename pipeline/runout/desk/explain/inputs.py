@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from runout.desk.explain.dossier import Dossier
+from runout.desk.explain.target import class_terms, service_terms, target_of
 from runout.desk.page import Block, Grid
 from runout.desk.rows import Row
 from runout.desk.wording import amount, counted, estimate, listed, percent, place
@@ -70,7 +71,7 @@ def _standing(dossier: Dossier, override: Row) -> str:
 
 
 def terms(dossier: Dossier) -> Iterator[Block]:
-    rows = [*_costs(dossier), *_supply(dossier), *_others(dossier)]
+    rows = [*class_terms(dossier), *_costs(dossier), *_supply(dossier), *_others(dossier)]
     yield Grid(["", "", ""], [[name, value, f"from {origin}"] for name, value, origin in rows])
 
 
@@ -90,18 +91,14 @@ def _costs(dossier: Dossier) -> Iterator[tuple[str, str, str]]:
     stated = item.holding_cost is not None
     holding = f"{money(item.holding_cost)} {per_review}" if stated else f"{percent(item.holding_rate)} a year"
     yield "holding", holding, origin("holding_cost", "holding_rate")
-    is_lost = item.lost_sale_cost is not None
+    is_lost, has_target = item.lost_sale_cost is not None, bool(item.service_level or item.fill_rate)
     if is_lost:
         yield "lost sale cost", f"{money(item.lost_sale_cost)} a unit", origin("lost_sale_cost")
-    if not ((policy.is_last_buy and item.shortage_cost is not None) or (is_lost and item.service_level is None)):
-        decider = "backorder_cost" if item.service_level is None else origin("service_level")
-        is_budgeted = dossier.row("plan.budget_items") is not None
-        if policy.service_level == item.service_floor:
-            decider = "min_service_level"
-        yield "service level", percent(policy.service_level), "the budget" if is_budgeted else decider
+    if not ((policy.is_last_buy and item.shortage_cost is not None) or (is_lost and not has_target)):
+        yield from service_terms(dossier)
     if item.service_floor is not None:
         yield "min_service_level", percent(item.service_floor), origin("min_service_level")
-    if item.backorder_cost is not None:
+    if item.backorder_cost is not None and not target_of(dossier).is_of_class:
         yield "backorder cost", f"{money(item.backorder_cost)} {per_review}", origin("backorder_cost")
     if item.shortage_cost is not None and item.end_date and not is_lost:
         yield "shortage cost", f"{money(item.shortage_cost)} a unit", origin("shortage_cost")
