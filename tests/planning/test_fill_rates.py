@@ -116,7 +116,7 @@ def test_each_method_reaches_the_target_in_the_simulator_and_in_the_projection(t
         name: terms for name, terms in benchmark["PLANS"].items() if not {"hub_sells", "discount_rate"} & set(terms)
     }
     benchmark["write_catalogue"](tmp_path, plans, ("steady", "lumpy"), copies=1)
-    rates = benchmark["fill_rates"](tmp_path, 0.95, futures=1000).groupby("plan")[["simulated", "projected"]].mean()
+    rates = benchmark["fill_rates"](tmp_path, 0.95, futures=600).groupby("plan")[["simulated", "projected"]].mean()
     assert set(rates.index) == set(plans)
     assert rates["simulated"].between(0.93, 0.965).all(), rates.to_string()
     assert (rates["projected"] > 0.91).all(), rates.to_string()

@@ -202,10 +202,11 @@ def _try(plan: _Plan, shard: Shard, seed: int) -> Trial:
     parts, futures = plan.parts, shard.settings.simulation.futures
     play, supply, spans, phase, seeds = _game(plan, shard, seed, floats(plan.window.stop))
     outcome = play(plan.window)
+    cover = _cover(plan, supply, spans, phase, seeds)
     readings = {
-        "cover": _cover(plan, supply, spans, phase, seeds),
+        "cover": cover,
         **_last_buys(plan, outcome),
-        **_service(plan, outcome),
+        **_service(plan, outcome, cover),
     }
     readings = _with_options(plan, readings, seeds, futures)
     items = parts.items[list(KEY)].assign(method=plan.method, reviews=outcome.periods[:, 0].astype(np.int64))
@@ -297,13 +298,15 @@ def _last_buys(plan: _Plan, outcome: Outcome) -> dict[str, Reading]:
     }
 
 
-def _service(plan: _Plan, outcome: Outcome) -> dict[str, Reading]:
+def _service(plan: _Plan, outcome: Outcome, cover: Reading) -> dict[str, Reading]:
     parts = plan.parts
     everyone, scored, step = np.ones(len(parts), dtype=bool), outcome.periods[:, 0] > 0, parts.step[:, None]
     faces_customers = ~plan.lanes.feeds | (plan.trees.feeds & outcome.demand.any(axis=1))
     served = faces_customers & (outcome.demand.sum(axis=1) > 0)
     promises = plan.has_method_that(lambda method: "in_stock" in method.promises)
-    target = np.where(promises & ~plan.is_chained & ~plan.sites.aims_at_fill_rate, plan.sites.service_level, np.nan)
+    covered = np.where(cover.applies, floats(cover.promised), np.nan)
+    target = np.where(plan.sites.aims_at_fill_rate, covered, plan.sites.service_level)
+    target = np.where(promises & ~plan.is_chained, target, np.nan)
     is_priced = plan.is_last_buy & ~np.isnan(parts.shortage_cost)
     aims = served & plan.sites.aims_at_fill_rate & ~is_priced[plan.lanes.top]
     stock = outcome.stock_periods / np.maximum(outcome.periods, 1)
