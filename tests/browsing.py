@@ -39,6 +39,14 @@ def _served(pages, address):
     return {"content_type": f"{kind}; charset=utf-8", "body": body}
 
 
+def afresh(page):
+    """As if it had just been opened, which costs far less than another page."""
+    page.set_viewport_size({"width": 1280, "height": 720})
+    page.emulate_media(media="screen")
+    page.evaluate("go('#attention').then(() => scrollTo(0, 0))")
+    return page
+
+
 def drawn(page):
     page.wait_for_selector("body[aria-busy=false]")
     return page

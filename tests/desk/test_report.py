@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 
-from browsing import amount, click, figures, go_to, open_address, parts, readouts, search, table_of, visiting
+from browsing import afresh, amount, click, figures, go_to, open_address, parts, readouts, search, table_of, visiting
 from runout.cli import main
 from support import monthly
 
@@ -80,16 +80,26 @@ def network(publish, tmp_path_factory):
     return root
 
 
-@pytest.fixture
-def page(browser, workspace):
+@pytest.fixture(scope="module")
+def window(browser, workspace):
     with visiting(browser, (workspace / "report.html").as_uri()) as page:
         yield page
 
 
-@pytest.fixture
-def network_page(browser, network):
+@pytest.fixture(scope="module")
+def network_window(browser, network):
     with visiting(browser, (network / "report.html").as_uri()) as page:
         yield page
+
+
+@pytest.fixture
+def page(window):
+    return afresh(window)
+
+
+@pytest.fixture
+def network_page(network_window):
+    return afresh(network_window)
 
 
 def series(page, chart, name):
@@ -158,6 +168,7 @@ def test_a_chart_of_nothing_or_of_one_point_still_has_axes(page):
         """() => [[[], []], [[0], [0]], [[0, 0], [5, 5]], [[0, 9e4 * DAY], [1e-4, 1e11]]].map(([x, y]) => {
             const parent = document.body.appendChild(element("div"));
             plot(parent, "", "", [line("a", x, y, BLUE), line("b", x, y, GREY, { kind: "bars" })], { fromZero: true });
+            parent.remove();
             return parent.innerHTML;
         })"""
     )
@@ -221,6 +232,7 @@ def test_a_bar_of_history_can_be_chosen_by_pointer_or_keys(page):
     page.locator("rect.choice").nth(1).click()
     page.keyboard.press("ArrowRight")
     page.keyboard.press("Enter")
+    page.evaluate("HOOKS.onHistoryBar = null")
     assert page.evaluate("chosen") == [["seal", "2024-02-01", 12], ["seal", "2024-03-01", 9]]
 
 

@@ -7,7 +7,7 @@ import shutil
 
 import pytest
 
-from browsing import DESK, amount, click, drawn, figures, go_to, open_address, parts, search, table_of, visiting
+from browsing import DESK, afresh, amount, click, drawn, figures, go_to, open_address, parts, search, table_of, visiting
 from runout.desk import buying
 from runout.desk.report import ListQuery, Pages, embedded, lists, write_report
 from runout.desk.report.pages import as_json
@@ -49,16 +49,20 @@ def pages(publish, tmp_path_factory):
         yield Pages(release)
 
 
-@pytest.fixture
-def offline(browser, pages):
-    with visiting(browser, pages.release.workspace.report.as_uri()) as page:
-        yield page
+@pytest.fixture(scope="module")
+def windows(browser, pages):
+    with visiting(browser, pages.release.workspace.report.as_uri()) as file, visiting(browser, DESK, pages) as desk:
+        yield file, desk
 
 
 @pytest.fixture
-def live(browser, pages):
-    with visiting(browser, DESK, pages) as page:
-        yield page
+def offline(windows):
+    return afresh(windows[0])
+
+
+@pytest.fixture
+def live(windows):
+    return afresh(windows[1])
 
 
 @pytest.fixture(params=["offline", "live"])
@@ -278,6 +282,8 @@ def test_other_scripts_add_a_view_actions_and_a_panel_and_refresh_keeps_focus(li
     assert focus(live) == "act" and list(tabs(live).items())[2] == ("Extra", 1)
     open_address(live, "#extra?word=hello&part=chip&site=Hub")
     assert (live.inner_text("#view"), live.inner_text("#panel")) == ("hello", "30")
+    live.reload()
+    drawn(live)
 
 
 def test_decisions_since_the_plan_show_at_the_desk_and_in_the_next_file(browser, pages, tmp_path):
