@@ -36,7 +36,8 @@ const doubtsOf = (row) => (row.doubts ?? []).map((doubt) => element("span", { cl
 const isDecided = ({ state }) => Boolean(state) && state !== "open";
 /** A decision goes before the reason, which ends with the same note if the decision is older than the plan. */
 const reasonOf = (row) => (!isDecided(row) ? [row.reason]
-  : [element("span", { className: "aside decision" }, pill(row.state), " ", row.state_note), row.reason.replace(row.state_note, "")]);
+  : [element("span", { className: "aside decision" }, pill(row.state), " ", row.state_note?.replace(/^(Approved|Rejected|Placed) /, "")),
+    row.reason.replace(row.state_note, "")]);
 const WHY = column("Why", null, "words", (row) => [...reasonOf(row), ...doubtsOf(row)]);
 
 /** A supplier's count, as a link to the rows that it counts. */

@@ -1,7 +1,7 @@
 // The head and foot of every page: the plan's name, its alarms, and tiles that lead to the rows that they count.
 function drawOverview() {
   redraw(byId("plan-name"), [`${PLAN.name} `, element("span", {}, `Plan of ${longDate(PLAN.asOf)}`)]);
-  byId("plan-run").textContent = `Runout run ${PLAN.run} · published ${PLAN.published} UTC · ${counted(sizeOf("parts"), "part")}`;
+  byId("plan-run").textContent = `Runout run ${PLAN.run} · published ${PLAN.published} UTC`;
   redraw(byId("tools"), hooked("header"));
   redraw(byId("notices"), alarmsOf(PLAN.totals));
   redraw(byId("tiles"), tilesOf(PLAN.totals));

@@ -76,7 +76,7 @@ function partFacts(part) {
     ["From replaced parts", part.inherited ? inUnits(part, part.inherited) : null],
     [`Reorder at${together}`, hasLevels ? reorderWords(part) : null],
     [`Order up to${together}`, hasLevels && part.order_up_to >= 0 ? inUnits(part, part.order_up_to) : null],
-    [part.order_quantity ? "Without it, stock ends" : "Stock ends", hasHandedOver(part) ? null : part.stockout_date],
+    [part.is_final && !part.order_quantity ? "Runs out" : "Runs out if not ordered", hasHandedOver(part) || part.moves.length ? null : part.stockout_date],
     ["Lead time", counted(Math.round(part.lead_time_days), "day")], [inCurrency("Unit cost"), price(part.unit_cost)],
     ["Projected fill rate", part.stock ? fillRate(part) || null : null],
     ["Last day to order", part.last_order_date], ["Run ends", part.end_date],
