@@ -45,7 +45,10 @@ def policy_shards(db: DuckDBPyConnection, settings: Settings, items: str = ITEM_
 
 def planning_shards(db: DuckDBPyConnection, settings: Settings, items: str = "clean.items") -> Iterator[Shard]:
     """`items` may be a query that adds columns to clean.items."""
-    breaks = db.execute("select item, site, min_quantity, unit_cost from clean.price_breaks order by all").df()
+    breaks = db.execute(
+        f"select item, site, min_quantity, unit_cost from clean.price_breaks semi join {items} using (item, site) "
+        "order by all"
+    ).df()
     prices = breaks[["min_quantity", "unit_cost"]].to_numpy()
     ladders = {key: prices[rows] for key, rows in breaks.groupby(["item", "site"]).indices.items()}
     targets = (CLASSES.name, "plan.budget_items") if settings.budget.governs else (CLASSES.name,)
