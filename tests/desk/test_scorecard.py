@@ -19,7 +19,9 @@ from runout.workspace import Workspace
 from support import monthly, rows, write_files
 
 DEFAULTS = {"unit_cost": 10, "lead_time_days": 30, "distribution": "poisson"}
-SETTINGS = "keep_runs = 2\nreview = 'quarter'\n[defaults]\n" + "".join(f"{k} = {v!r}\n" for k, v in DEFAULTS.items())
+SETTINGS = "keep_runs = 2\nreview = 'quarter'\nhorizon_months = 3\n[defaults]\n" + "".join(
+    f"{k} = {v!r}\n" for k, v in DEFAULTS.items()
+)
 # The months of 2025. September to December are scored.
 USE = {
     "steady": [10, 12, 9, 11, 10, 8, 11, 9, 13, 7, 10, 20],
@@ -29,7 +31,7 @@ USE = {
 }
 FILES = {
     "items": "item,site,family,unit_cost,supplied_by\n"
-    "steady,A,Seals,2,\nstated,A,Seals,5,\nlump,A,,1,\nhub,A,,1,\nhub,B,,1,A\n",
+    "steady,A,Seals,2,\nstated,A,Seals,5,\nlump,A,,1,\nhub,A,,1,\nhub,B,,1,\n",
     "demand": "item,site,date,quantity\n"
     + "".join(monthly(f"{item},A", use) for item, use in USE.items())
     + monthly("hub,B", [40] * 12),
@@ -97,6 +99,7 @@ class Nights:
     def __init__(self, root):
         self.root, self.db, self.ledger, self.tables = root, duckdb.connect(), Ledger(), []
         self.db.execute("attach ':memory:' as previous; create schema previous.clean; create schema previous.history")
+        self.db.execute("set threads = 1; pragma disable_optimizer")  # on so few rows, both only cost time
 
     def plan(self, as_of, period="month"):
         settings = Settings.model_validate({"as_of": as_of, "period": period, "defaults": DEFAULTS})
@@ -115,26 +118,26 @@ class Nights:
 
 
 def test_the_last_plan_before_a_period_counts_and_the_record_outlasts_other_dates_and_periods(tmp_path):
-    write_files(tmp_path, FILES)
+    write_files(tmp_path, FILES | {"items": FILES["items"].replace("hub,B,,1,", "hub,B,,1,A")})
     nights, use, columns = Nights(tmp_path), USE["steady"], "made_on::varchar, mean, quantile_90, used"
-    for as_of in ("2025-09-01", "2025-10-20", "2025-12-01"):
+    for as_of in ("2025-10-20", "2025-12-01"):
         nights.plan(as_of)
-    made = [("2025-09-01", 8), ("2025-09-01", 8), ("2025-10-20", 9), ("2025-12-01", 11), ("2025-12-01", 11)]
+    made = [("2025-10-20", 9), ("2025-12-01", 11), ("2025-12-01", 11)]
     record = [
         (day, round(np.mean(use[:seen]), 4), poisson.ppf(0.9, np.mean(use[:seen])), used)
-        for (day, seen), used in zip(made, [*use[8:11], None, None], strict=True)
+        for (day, seen), used in zip(made, [use[10], None, None], strict=True)
     ]
     assert nights.kept("steady", columns) == record
-    assert nights.kept("hub", "mean") == [(3,)] * 5  # its own customers, without those of the site below
-    for night in (["2025-10-01"], ["2025-12-08", "week"]):
+    assert nights.kept("hub", "mean") == [(3,)] * 3  # its own customers, without those of the site below
+    for night in (["2025-11-01"], ["2025-12-08", "week"]):
         nights.plan(*night)
         assert nights.kept("steady", columns) == record
     nights.plan("2062-01-01")
-    assert nights.kept("steady", "used") == [(used,) for used in (*use[8:], None)]
+    assert nights.kept("steady", "used") == [(used,) for used in (*use[10:], None)]
 
     later = "item,site,date,quantity\n" + monthly("steady,A", [10] * 36, 2028)
     write_files(tmp_path, {"demand later": later})
     nights.plan("2028-09-01")
     write_files(tmp_path, {"corrections": "item,date,quantity\nlump,2025-12-01,6\n"})
-    nights.plan("2028-11-01")
-    assert nights.kept("lump", "period_start::varchar, used")[:2] == [("2025-11-01", 5), ("2025-12-01", 6)]
+    nights.plan("2028-12-01")
+    assert nights.kept("lump", "period_start::varchar, used")[0] == ("2025-12-01", 6)

@@ -15,7 +15,7 @@ from runout.warehouse.release import open_release
 from runout.workspace import Workspace
 from support import monthly, planned, rows
 
-SETTINGS = "[defaults]\nunit_cost = 10\nlead_time_days = 30\ndistribution = 'gamma'\n"
+SETTINGS = "horizon_months = 1\n[defaults]\nunit_cost = 10\nlead_time_days = 30\ndistribution = 'gamma'\n"
 DRAW = np.random.default_rng(4)
 STEADY = DRAW.poisson(100, 48)
 SEASON = np.array([40, 40, 60, 100, 160, 200, 200, 160, 100, 60, 40, 40])
