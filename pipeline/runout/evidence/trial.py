@@ -304,7 +304,7 @@ def _service(plan: _Plan, outcome: Outcome, cover: Reading) -> dict[str, Reading
     faces_customers = ~plan.lanes.feeds | (plan.trees.feeds & outcome.demand.any(axis=1))
     served = faces_customers & (outcome.demand.sum(axis=1) > 0)
     promises = plan.has_method_that(lambda method: "in_stock" in method.promises)
-    covered = np.where(cover.applies, floats(cover.promised), np.nan)
+    covered = np.where(cover.applies, np.asarray(cover.promised), np.nan)
     target = np.where(plan.sites.aims_at_fill_rate, covered, plan.sites.service_level)
     target = np.where(promises & ~plan.is_chained, target, np.nan)
     is_priced = plan.is_last_buy & ~np.isnan(parts.shortage_cost)
