@@ -29,6 +29,7 @@ _COLUMNS = {
     "min_service_level": (_CHANCES, 0.2),
     "backorder_cost": (_MONEY, 0.2),
     "shortage_cost": (_MONEY, 0.5),
+    "lost_sale_cost": (_MONEY, 0.2),
     "salvage_rate": ([-10, 0.5, 0.999999, 1], 0.15),
     "annual_demand": (_UNITS, 0.5),
     "annual_demand_sd": (_UNITS, 0.2),

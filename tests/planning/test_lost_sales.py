@@ -42,6 +42,7 @@ ITEMS = {
     "free": {"holding_cost": 0},
     "halves": {"order_multiple": 0.5, "annual_demand": 30, "holding_cost": 2, "lost_sale_cost": 8},
     "last": {"end_date": "2027-01-01", "last_order_date": "2026-01-10", "holding_cost": 0, "shortage_cost": 99},
+    "last promised": {"end_date": "2027-01-01", "last_order_date": "2026-01-10"},
     "season": {"distribution": "gamma"},
     "hub": {"site": "H", "annual_demand": 0},
 }
@@ -55,7 +56,7 @@ FILES = {
         ]
     ),
     "purchases": "item,quantity,due_date\ncoming,7,2026-02-01\n",
-    "schedule": "item,date,quantity\npromised,2026-01-15,8\n",
+    "schedule": "item,date,quantity\npromised,2026-01-15,8\nlast promised,2026-01-15,8\n",
     "forecast": "item,date,quantity,sd\n"
     + "".join(f"season,2026-{month:02}-01,{100 * (month < 4)},{30 * (month < 4)}\n" for month in range(1, 13)),
 }
@@ -96,12 +97,16 @@ def test_an_items_own_targets_are_floors_for_the_review_that_the_order_serves(re
 
 
 def test_what_is_in_doubt_is_said_and_nothing_else(release):
-    found = release.db.execute("select item, code from audit.problems where code similar to '.*(lost|holding).*'")
+    found = release.db.execute(
+        "select item, code from audit.problems where code similar to '.*(lost|holding|bought).*'"
+    )
     assert set(found.fetchall()) == {
         ("named", "lost_sales_planned_as_backlog"),
         ("hub", "lost_sales_planned_as_backlog"),
         ("owed", "backlog_despite_lost_sales"),
         ("promised", "firm_orders_taken_as_lost"),
+        ("last promised", "firm_orders_bought_late"),
+        ("unprofitable", "sales_left_to_be_lost"),
         ("free", "method_needs_holding_cost"),
     }
     assert order(release, "owed") == order(release, "empty") + 3

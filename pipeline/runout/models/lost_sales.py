@@ -122,11 +122,7 @@ class LostSales:
 
         choices = self._choices.copy()
         choices["beyond"] = self._beyond_later_lines(row, later - helps, until_due)
-        # An unsure stock on arrival makes today's cycle look dearer than the usual one, which would put orders off.
-        position = pipeline.on_hand + np.bincount(row, pipeline.quantity, count)
-        is_low = self.terms.order_cost > 0
-        is_low = is_low & (position <= self.levels.reorder_point) if is_low.any() else is_low
-        lot, floor, quantity = self._decide(self.rows, needs, choices, -left, is_low)
+        lot, floor, quantity = self._decide(self.rows, needs, choices, -left)
         return LostSalesOrder(quantity, lot, floor, left, lost, Tabulated(*needs))
 
     def lost_before_arrival(self, pipeline: Pipeline) -> Floats:
@@ -170,6 +166,8 @@ class LostSales:
         choices["least"], choices["multiple"] = terms.least_lot, terms.multiple
         choices["holding"] = terms.holding_cost * np.where(self.cover > 1, 1, self._leftover_reviews())
         orders = np.minimum.reduce([1 - review.cdf(0), 1 / self.cover, review.mean / terms.least_lot])
+        # Where orders cost, a leftover also does some good: it may put the next one off.
+        orders /= 1 + 3 * ratio(terms.order_cost, terms.holding_cost * review.mean)
         choices["penalty"] = _damped(terms.lost_sale_cost, terms.holding_cost, terms.lead_time, orders)
 
         covered = np.minimum(np.ceil(1.5 * self.cover), self.longest)
@@ -244,7 +242,7 @@ class LostSales:
         return _Spans(tabulate(demand, spacing[owner], within, rounds=False), edges[:-1], edges[1:], receipts, spacing)
 
     def _decide(
-        self, rows: Ints, needs: kernels.Needs, choices: np.ndarray, owed: Floats, is_low: Bools | bool = False
+        self, rows: Ints, needs: kernels.Needs, choices: np.ndarray, owed: Floats
     ) -> tuple[Floats, Floats, Floats]:
         """The lot, the floor and the order."""
         later, later_rows = self._later_tables
@@ -254,7 +252,7 @@ class LostSales:
         repays = terms.lost_sale_cost * lot > terms.order_cost
         floor = np.maximum(_floor(Tabulated(*needs), terms, choices["use"]), round_up(owed))
         least = Lots(terms.moq, terms.multiple).at_least(floor)
-        is_due = (((is_due > 0) | is_low) & repays) | (floor > np.maximum(round_up(owed), 0))
+        is_due = ((is_due > 0) & repays) | (floor > np.maximum(round_up(owed), 0))
         return lot, floor, np.maximum(lot * is_due, least)
 
 

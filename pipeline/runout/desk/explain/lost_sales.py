@@ -12,14 +12,10 @@ def lost_sales_order(dossier: Dossier) -> Iterator[Block]:
     stock, quantity = round(found.stock_on_arrival, 2), found.method_quantity
     margin = stock + quantity - found.review_demand
     if quantity > 0:
-        why = "where one more unit would cost more to hold than it saves" if margin >= 0 else "not worth holding for"
+        why = f"for uneven use, and for later {dossier.review}s" if margin >= 0 else "not worth holding for"
         rows = [
             ["", estimate(found.review_demand), f"expected use in the {dossier.review} after the order arrives"],
-            [
-                "-" if margin < 0 else "+",
-                estimate(abs(margin)),
-                f"as a margin and for later, {why}" if margin >= 0 else why,
-            ],
+            ["-" if margin < 0 else "+", estimate(abs(margin)), why],
             ["=", estimate(stock + quantity), "stock wanted on that day"],
             [
                 "+" if stock < 0 else "-",

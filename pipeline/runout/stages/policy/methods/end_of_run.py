@@ -22,8 +22,25 @@ def _decide(batch: PlanningBatch) -> Decision:
     target = batch.at_end("target_level")
     reorder_point = round_up(batch.at_end("reorder_point")) - 1
     quantity = batch.at_end("open_quantity")
+    _flag_late_firm_orders(batch.take(batch.parts.loses_sales & (quantity > 0)))
     return Decision(
         reorder_point, target, quantity, batch.at_end("safety_stock"), batch.at_end("expected_cost"), _reasons(batch)
+    )
+
+
+def _flag_late_firm_orders(batch: PlanningBatch) -> None:
+    if not len(parts := batch.parts):
+        return
+    unmet = round_up(batch.demand.total(0, parts.lead_time).firm - np.maximum(parts.position, 0))
+    late = parts.take(unmet > 0)
+    batch.results.warn(
+        late,
+        "firm_orders_bought_late",
+        (
+            f"The last buy covers {units}, that are scheduled before it can arrive, although the item has a "
+            "lost_sale_cost. If those orders won't wait, take them out of the schedule."
+            for units in late.format_worth(unmet[unmet > 0])
+        ),
     )
 
 

@@ -43,6 +43,7 @@ def _decide(batch: PlanningBatch) -> Decision:
     order, levels = model.order(pipeline_of(parts, batch.demand)), model.levels
     quantity, need = order.quantity, order.need
     _flag_what_may_wait(batch, order)
+    _flag_given_up(batch, model, order, levels)
     rows = parts.frame(
         lead_time_demand=model.before_arrival,
         lost_before_arrival=order.lost_before,
@@ -95,6 +96,23 @@ def _flag_what_may_wait(batch: PlanningBatch, order: LostSalesOrder) -> None:
     )
 
 
+def _flag_given_up(batch: PlanningBatch, model: LostSales, order: LostSalesOrder, levels: LostSalesLevels) -> None:
+    """Only once the stock is running out, and for an item that sells at least a unit a year."""
+    parts = batch.parts
+    year = batch.demand.total(parts.lead_time, parts.lead_time + parts.clock.reviews_a_year).mean
+    rows = (levels.from_empty == 0) & (order.need.shortfall(0) > model.review.mean / 2) & (model.review.mean > 0)
+    rows &= (year >= 1) & ~parts.is_blocked & ~parts.ends & ~(parts.in_steps("min_stock") > 0)
+    batch.results.warn(
+        parts.take(rows),
+        "sales_left_to_be_lost",
+        (
+            f"The item is running out and is not ordered, as its sales of about {units} a year are worth less than "
+            "ordering and holding it. Check lost_sale_cost and order_cost, or give it a min_stock or a service_level."
+            for units in parts.take(rows).format_units(year[rows])
+        ),
+    )
+
+
 def _expected_cost(parts: ItemArrays, model: LostSales, order: LostSalesOrder) -> Floats:
     """Of the review in which today's order would arrive, with that review's share of an order's cost."""
     need, quantity = order.need, order.quantity
@@ -133,7 +151,7 @@ def _reasons(parts: ItemArrays, model: LostSales, order: LostSalesOrder, levels:
             is_owed.tolist(),
             (order.lost_before >= 0.05).tolist(),
             verdicts.tolist(),
-            (1 - need.cdf(quantity + 1e-6)).round(9).tolist(),
+            np.maximum(1 - need.cdf(quantity + 1e-6), 1e-9 * (need.sd > 0)).round(9).tolist(),
             strict=True,
         )
     ]
