@@ -3,7 +3,7 @@ with last_orders as (
     select
         item, site, 'last_order' as kind, run.last_order_date as deadline,
         if(policies.is_last_buy, policies.order_quantity, coalesce(chosen.quantity, run.order_quantity)) as bought,
-        -- A buy that an override holds or cuts is still at stake.
+        -- A buy that an override or a closure holds back is still at stake.
         case when policies.is_last_buy and policies.computed_quantity > bought then policies.computed_quantity end as was,
         coalesce(was, bought) * coalesce(chosen.unit_price, items.unit_cost) as money,
         if(policies.is_last_buy, policies.shortage_probability, run.shortage_probability) as chance,
