@@ -129,6 +129,12 @@ def test_noise_and_trends_are_seldom_taken_for_a_step(rates):
     assert np.isnan(found.history[:, -13]).mean() < 0.03  # with a year left, a trend is found again
 
 
+@pytest.mark.parametrize("rate", [0.5, 4, 300])
+def test_only_a_level_that_has_clearly_moved_has_its_slope_much_doubted(rate):
+    assert (start_from(drawn((rate, 48), items=500)).forecast.trend_cv * 12 > 0.05).mean() < 0.04
+    assert (start_from(drawn((np.linspace(300, 450, 48), 48))).forecast.trend_cv * 12 > 0.1).all()
+
+
 def test_wander_finds_the_variance_of_a_random_walk_and_little_in_noise():
     random = np.random.default_rng(5)
     walk = 1000 * np.exp(random.normal(0, np.sqrt(0.01 / 12), (2000, 48)).cumsum(axis=1))

@@ -22,7 +22,7 @@ _FAST, _MIDDLE, _SLOW = 3, 4, 6
 _SIZE_CV2 = 0.5  # of demands, until an item shows its own: between constant sizes and exponential ones
 _YEARLY_DRIFT = 0.2
 _SURGE_HALF_LIFE = 0.25  # years
-_MOST_WANDER, _MOST_TREND_CV = 0.25, 0.15  # a year
+_MOST_WANDER, _TREND_CVS = 0.25, (0.03, 0.25)  # a year
 _STEADY_AFTER = 6  # periods without variation, after which none is expected
 
 
@@ -118,6 +118,8 @@ def baseline(history: Floats, change: Change, context: Context, config: Forecast
     wander = wander_of(kept.history, dispersion, periods_a_year)
     yearly_drift = _YEARLY_DRIFT**2 * leeway + np.minimum(growth**2, 1) / 16 + np.minimum(wander, _MOST_WANDER)
     drift = yearly_drift / periods_a_year + gain**2 * np.minimum(noise, 1) / 2
+    # Doubt about the slope can double a ten-year buy, so it takes more than a chance swing.
+    clear_wander = wander_of(kept.history, dispersion, periods_a_year, sds=2.5)
     size_cv2 = (past.size_cv2 * past.demands + 2 * _SIZE_CV2) / (past.demands + 2)
     forecast = Forecast.flat(level, dispersion).replace(
         growth=growth,
@@ -125,7 +127,7 @@ def baseline(history: Floats, change: Change, context: Context, config: Forecast
         fading=np.full(level.size, 0.5 ** (1 / (_SURGE_HALF_LIFE * periods_a_year))),
         level_cv=np.sqrt(sampling),
         drift=drift,
-        trend_cv=np.minimum(np.sqrt(2 * wander), _MOST_TREND_CV) / periods_a_year,
+        trend_cv=np.clip(3 * np.sqrt(clear_wander), *_TREND_CVS) * (leeway > 0) / periods_a_year,
         lump=dispersion / (1.1 + size_cv2),
     )
     more = np.stack([gain, trust, toward_family, kept.step, kept.lift, wander])

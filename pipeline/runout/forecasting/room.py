@@ -49,10 +49,11 @@ def room_for(forecast: Forecast, kept: Relevant, wander: Floats, years_left: Flo
     return Room(down, np.minimum(reach, _MOST_MOVE), np.minimum(4 / np.sqrt(demands), 1.5), level_cv, drift)
 
 
-def wander_of(history: Floats, dispersion: Floats, periods_a_year: float) -> Floats:
+def wander_of(history: Floats, dispersion: Floats, periods_a_year: float, sds: float = 1.0) -> Floats:
     """The yearly variance of a random walk that would spread the latest quarters as far beyond their noise.
 
-    Over T years, a walk of yearly variance v has the variance v T / 6 about its own mean.
+    Over T years, a walk of yearly variance v has the variance v T / 6 about its own mean. Noise is allowed its
+    usual spread, and `sds` standard deviations more.
     """
     length = max(round(periods_a_year / 4), 1)
     recent = history[:, -_QUARTERS * length :]
@@ -61,6 +62,6 @@ def wander_of(history: Floats, dispersion: Floats, periods_a_year: float) -> Flo
     periods, freedom = counts.sum(axis=1), np.maximum((counts > 0).sum(axis=1) - 1, 1)
     mean = ratio(totals.sum(axis=1), periods)
     squares = (counts * (ratio(totals, counts) - mean[:, None]) ** 2).sum(axis=1)
-    by_chance = dispersion * mean * (freedom + np.sqrt(2 * freedom))  # chi-squared's mean, and one sd more
+    by_chance = dispersion * mean * (freedom + sds * np.sqrt(2 * freedom))  # from chi-squared's mean and sd
     spread = ratio(np.maximum(squares - by_chance, 0), periods * mean**2) * (dispersion > 0)
     return 6 * spread / np.maximum(periods / periods_a_year, 1)
