@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import special
 
 from runout.forecasting import scoring, seasons
 from runout.forecasting.baseline import Context, ForecastConfig, baseline
@@ -107,7 +108,7 @@ def test_the_loss_is_the_newsvendors_cost_of_the_real_distribution():
     total, used = forecast.distribution(mean, np.sqrt(variance + level_sd**2)), used[:, -1]
     shorts = [(p, used - total.quantile(p)) for p in scoring.PROBABILITIES]
     expected = scoring._WEIGHTS @ [np.maximum(p * short, (p - 1) * short) / 1e4 for p, short in shorts]
-    expected += scoring._MEAN_WEIGHT * ((mean - used) / 1e4) ** 2 / 2
+    expected += scoring._MEAN_WEIGHT * special.pseudo_huber(scoring._FAR_MISS, (mean - used) / 1e4)
     expected += scoring._ZERO_WEIGHT * (total.cdf(0) - (used == 0)) ** 2
     assert np.median(np.abs(found / expected - 1)) < 0.002
     assert found == pytest.approx(expected, rel=0.03, abs=0.01)
