@@ -19,7 +19,7 @@ LOWEST = VENV / "lowest"
 LOWEST_PYTHON = LOWEST / PYTHON.relative_to(VENV)
 TESTS = [
     *("tests/ingest/test_formats.py", "tests/ingest/test_files.py", "tests/ingest/test_databases.py"),
-    *("tests/desk/test_export.py", "tests/desk/test_report.py"),
+    *("tests/desk/test_export.py", "tests/desk/test_report.py", "tests/desk/test_live.py"),
     *("tests/settings", "tests/cli/test_terminal.py"),
 ]
 

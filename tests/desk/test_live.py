@@ -222,6 +222,18 @@ def test_a_correction_does_not_wait_for_a_run_and_can_be_taken_back(desk):
     assert desk.get("period", **month)["corrected"] is None
 
 
+def test_the_list_of_problems_shows_an_acknowledgement_at_once(desk):
+    def listed():
+        [row] = json.loads(desk.send("GET", "/data/rows?list=problems&words=washer+overdue+year").text)["rows"]
+        return row
+
+    [warning] = desk.get("warnings", **{name: listed()[name] for name in ("code", "item", "site", "file", "line")})
+    desk.post("acknowledge", warning_id=warning["warning_id"])
+    assert listed()["acknowledged_by"] == "Ann"
+    desk.post("reopen", warning_id=warning["warning_id"])
+    assert listed()["acknowledged_by"] is None
+
+
 def test_a_failed_replan_is_told_and_the_old_plan_stays(desk):
     settings = desk.root / "runout.toml"
     written = settings.read_text()

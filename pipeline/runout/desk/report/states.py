@@ -33,6 +33,7 @@ class OrderStates:
             )
         if (acknowledgements := sql.value(db, _ACKNOWLEDGEMENTS)) != self._acknowledgements:
             self._mark_reviews()
+            self._mark_problems()
         self._shown, self._acknowledgements = newest, acknowledgements
 
     def _list_doubts(self) -> None:
@@ -55,4 +56,14 @@ class OrderStates:
                 select count(*) from list_orders
                 where review = 'yes' and supplier is not distinct from list_suppliers.supplier
             )"""
+        )
+
+    def _mark_problems(self) -> None:
+        db = self._release.db
+        db.execute("update list_problems set acknowledged_by = null where acknowledged_by is not null")
+        db.execute(
+            """update list_problems as listed set acknowledged_by = now.acknowledged_by
+            from (from warning_states where acknowledged_by is not null) as now
+            where listed.message = now.message
+                and listed.item is not distinct from now.item and listed.site is not distinct from now.site"""
         )

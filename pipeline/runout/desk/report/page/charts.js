@@ -20,7 +20,8 @@ function plotUse(parent, part) {
     (isReplaced ? `Demand under this number. It counts in the forecast of ${part.replaced_by}.` : "Demand and losses.")
       + (part.predecessors.length ? ` It includes that of ${part.predecessors.map((old) => old.predecessor).join(", ")}.` : "")
       + (part.schedule_mode === "add" ? " The forecast adds the schedule to the service demand shown." : "")
-      + (gaps ? ` ${counted(gaps, PLAN.period)} without stock left out.` : ""),
+      + (gaps ? ` ${counted(gaps, PLAN.period)} without stock left out.` : "")
+      + (onChoose && past.length ? " Click a bar to correct it." : ""),
     [bars("History", starts(past), used, GREY, { format: exact, onChoose }), ...forecast, ...hooked("useSeries", part)],
     { fromZero: true, mark: ends ? [Date.parse(part.end_date), "run ends"] : null });
 }
