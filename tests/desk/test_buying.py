@@ -40,6 +40,7 @@ REJECTED,A,Abe,10,0,,,,,,,
 MOVED,A,Bea,10,0,,,,,,,
 GONE,A,Bea,10,0,,,,,,,
 KEYED,A,Bea,10,0,,,,,,,
+UNNUMBERED,A,Bea,10,0,,,,,,,
 DOUBTED,A,Bea,10,0,,,,,,,
 WORSE,A,Bea,10,0,,,,,,,
 DURING,A,Cal,10,0,,,,,,,
@@ -51,6 +52,7 @@ TOTALLED,B,Abe,10,0,,,,,,,
 PURCHASES = """\
 item,site,order_id,quantity,order_date,due_date,status
 SAME-DAY,A,P1,10,2026-01-01,2026-01-31,open
+UNNUMBERED,A,,200,2025-03-01,2025-04-01,received
 DOUBTED,A,P2,5,2023-01-01,2023-02-01,open
 WORSE,A,P3,5,2023-01-01,2023-02-01,open
 """
@@ -128,7 +130,7 @@ def january(first_plan, tmp_path_factory):
         doubts = [row.warning_id for row in by_item(release, "(from warning_states where item > '')").values()]
         buying.acknowledge(release, doubts, who="ann")
         buying.approve_all(release, supplier="Abe", who="bob")
-        buying.approve(release, at_a("MOVED", "GONE", "KEYED", "DURING"), who="bob")
+        buying.approve(release, at_a("MOVED", "GONE", "KEYED", "DURING", "UNNUMBERED"), who="bob")
         buying.place(release, folder, supplier="Abe", who="bob")
 
     items = ITEMS.replace("MOVED,A,Bea,10,0", "MOVED,A,Bea,10,50").replace("GONE,A,Bea,10,0", "GONE,A,Bea,10,900")
@@ -193,7 +195,8 @@ def test_an_approval_holds_until_the_erp_shows_such_an_order(january, opened, tm
     assert "The proposal has since moved from 200 to 1" in found.orders["MOVED"].reason
     assert "KEYED" not in found.order_states
     placing = buying.place(opened(found.root), tmp_path, dry_run=True)
-    assert [(line.item, line.quantity) for order in placing.orders for line in order.lines] == [("MOVED", 200)]
+    lines = [(line.item, line.quantity) for order in placing.orders for line in order.lines]
+    assert lines == [("MOVED", 200), ("UNNUMBERED", 200)]
     assert (
         not list(tmp_path.iterdir())
         and "Not placed: GONE at A. The plan no longer needs an order." in placing.warnings[0]

@@ -15,7 +15,7 @@ lanes as (
 select
     marked.item, marked.site, mark, order_date,
     sum(ordered)::double as quantity,
-    regexp_extract(upper(min(order_id)), '(?:^|[^A-Z])(RO-\d+)', 1) as our_number,
+    regexp_extract(upper(coalesce(min(order_id), '')), '(?:^|[^A-Z])(RO-\d+)', 1) as our_number,
     bool_or(is_transfer is not null) as is_transfer,
     min(order_id) is null and order_date is null as is_nameless
 from marked
