@@ -215,7 +215,8 @@ class LostSales:
 
     def _project(self, pipeline: Pipeline, helped: Floats) -> tuple[kernels.Needs, Floats, Floats]:
         """The needs, the mean stock on arrival, and the mean units lost until then."""
-        row, due, quantity = (values[self._comes_first(pipeline)] for values in pipeline[1:])
+        first = self._comes_first(pipeline)
+        row, due, quantity = pipeline.row[first], pipeline.due[first], pipeline.quantity[first]
         supply = pipeline.on_hand + np.bincount(row, quantity, self.rows.size)
         spans = self._spans(row, np.maximum(due, 0), quantity, np.maximum(supply, 0))
         spans.receipts[spans.stop - 1] += helped
@@ -247,12 +248,12 @@ class LostSales:
         """The lot, the floor and the order."""
         later, later_rows = self._later_tables
         terms = self.terms.take(rows)
-        lot, is_due = kernels.choose(needs, choices, later, later_rows[rows])
+        lot, pays = kernels.choose(needs, choices, later, later_rows[rows])
         # A cycle spreads the order cost over reviews that may never bring the sales to repay it.
         repays = terms.lost_sale_cost * lot > terms.order_cost
         floor = np.maximum(_floor(Tabulated(*needs), terms, choices["use"]), round_up(owed))
         least = Lots(terms.moq, terms.multiple).at_least(floor)
-        is_due = ((is_due > 0) & repays) | (floor > np.maximum(round_up(owed), 0))
+        is_due = ((pays > 0) & repays) | (floor > np.maximum(round_up(owed), 0))
         return lot, floor, np.maximum(lot * is_due, least)
 
 

@@ -165,7 +165,7 @@ def _best_cycle(needs: Needs, row: int, choice: Record, best: float, later: Pmfs
                 time += demand[used] * length[point - skipped - used]
             cost[point], length[point] = total / (1 - stays), time / (1 - stays)
         averages = (choice.order_cost + cost) / length
-        chosen = np.argmin(averages[:allowed])
+        chosen = int(np.argmin(averages[:allowed]))
         if averages[chosen] >= average * (1 - _NOISE):
             break
         average = averages[chosen]
