@@ -1,6 +1,6 @@
 """Draws the forecasts of a network's sites toward the forecast of their summed history.
 
-A lumpy site's mean is fitted to serve its own quantiles, and may be well off. Its own safety stock makes up for that.
+A lumpy site's mean rests on few demands, and may be well off. Its own safety stock makes up for that.
 A network's does not, because such errors add up over the sites while their noise cancels.
 """
 
