@@ -65,6 +65,7 @@ class Scales:
 
     def _price(self, quantity: float) -> float:
         item = self._shard.items[self._is_own].iloc[0]
-        ladder, is_bought = item.get(PRICE_BREAKS), pd.isna(item["supplied_by"])
-        reached = ladder[ladder[:, 0] <= quantity + 1e-9] if is_bought and isinstance(ladder, np.ndarray) else []
-        return float(reached[-1][1] if len(reached) else item["unit_cost"])
+        ladder = item.get(PRICE_BREAKS)
+        has_breaks = isinstance(ladder, np.ndarray) and pd.isna(item["supplied_by"])
+        reached = [price for least, price in ladder if least <= quantity + 1e-9] if has_breaks else []
+        return float(reached[-1] if reached else item["unit_cost"])
