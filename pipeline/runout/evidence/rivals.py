@@ -61,20 +61,22 @@ def textbook(shard: Shard, series: Floats) -> Shard:
 
 
 def navy(shard: Shard, series: Floats) -> Shard:
-    return _on_forecast(shard, uicp_forecast(series, shard.settings), method="uicp", distribution="auto")
+    """UICP weighs its own risk, so a fill_rate counts only in its last buy."""
+    shard = _on_forecast(shard, uicp_forecast(series, shard.settings), method="uicp", distribution="auto")
+    items = shard.items
+    is_ignored = items["fill_rate"].notna() & ~ItemArrays.of(items, shard.settings.clock).is_last_chance
+    items = items.assign(
+        service_level=items["service_level"].mask(is_ignored, items["fill_rate"]),
+        fill_rate=items["fill_rate"].mask(is_ignored),
+    )
+    return replace(shard, items=items)
 
 
 def rival_levels(shard: Shard) -> Levels:
     """A rival knows the end of the run as well as Runout does, and makes a last buy on its own forecast."""
     items = shard.items
     is_last = ItemArrays.of(items, shard.settings.clock).is_last_chance
-    keeps_own_risk = (items["method"] == "uicp") & ~is_last & items["fill_rate"].notna()
-    items = items.assign(
-        method=items["method"].mask(is_last, "end_of_run"),
-        service_level=items["service_level"].mask(keeps_own_risk, items["fill_rate"]),
-        fill_rate=items["fill_rate"].mask(keeps_own_risk),
-    )
-    return planned_levels(replace(shard, items=items))
+    return planned_levels(replace(shard, items=items.assign(method=items["method"].mask(is_last, "end_of_run"))))
 
 
 def _on_forecast(shard: Shard, forecast: Forecast, **choices: str) -> Shard:
