@@ -9,10 +9,9 @@ from tempfile import TemporaryDirectory
 from types import SimpleNamespace
 
 from runout.desk.scorecard import score
-from runout.stages.publish.forecasts import keep_forecasts
-from runout.warehouse import history, writing
+from runout.stages.publish.forecasts import PARTS, ROWS, keep_forecasts
+from runout.warehouse import history, sql, writing
 from runout.warehouse.connection import connect
-from runout.warehouse.history_tables import FORECASTS
 
 AS_OF = date(2026, 1, 5)
 # Weekly parts, from steady to rare, with the columns that keeping and scoring read.
@@ -40,10 +39,11 @@ create table staging.next_periods as from forecasts where period_start >= date '
 create table staging.last_year as select item, site, rate as naive from clean.items;
 """
 RECORD = """
-insert into history.forecasts by name
-select *, 'week' as period, period_start as made_on, round(mean * (0.5 + random()), 4) as naive,
+insert into history.forecast_rows by name
+select * exclude (item, site), 'week' as period, period_start as made_on, round(mean * (0.5 + random()), 4) as naive,
     floor(2 * mean * random() + random()) as used
-from forecasts where period_start < date '2026-01-05' order by period_start, item
+from forecasts join history.forecast_parts using (item, site)
+where period_start < date '2026-01-05' order by period_start, part
 """
 
 
@@ -54,7 +54,9 @@ def main(parts: int) -> None:
             db.execute(PLAN.format(parts=parts))
         new.write_bytes(old.read_bytes())
         with closing(connect(old)) as db:
-            writing.create(db, FORECASTS)
+            writing.create(db, PARTS)
+            writing.create(db, ROWS)
+            sql.execute(db, "publish/new_forecast_parts", f"insert into {PARTS.name} by name")
             db.execute(RECORD)
         with closing(connect(new)) as db:
             size, start = new.stat().st_size, time.process_time()

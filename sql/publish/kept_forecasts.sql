@@ -1,4 +1,4 @@
--- One row an item and period of history.forecasts: this run's forecasts, and those of `earlier_forecasts` that stand.
+-- One row an item and period of history.forecast_rows: this run's forecasts, and those of `earlier_forecasts` that stand.
 -- The three years are counted back from the end of the files, so that a wrong as_of loses nothing.
 with span as (
     select min(first_period) as first_period, min(last_period) as last_period, coalesce(min(last_period), $as_of) as anchor
@@ -16,9 +16,11 @@ settled as (
 
 made as (
     select
-        item, site, $period as period, period_start, $as_of as made_on, source, quantile_90,
+        part, cast_to_type($period, (select period from history.forecast_rows)) as period, period_start, $as_of as made_on,
+        cast_to_type(source, (select source from history.forecast_rows)) as source, quantile_90,
         round(columns(['mean', 'sd', 'statistical']), 4), round(coalesce(naive, 0), 4) as naive
     from staging.next_periods
+    join history.forecast_parts using (item, site)
     anti join settled using (period_start)
     left join staging.last_year using (item, site)
     where period_start <= (select anchor + interval 1 year from span)
@@ -44,17 +46,17 @@ successors as (
 
 older as (
     select standing.* replace (
-        if(fresh.item is null, used, fresh.quantity) as used
+        if(fresh.part is null or period <> $period, used, fresh.quantity) as used
     )
     from standing
     left join (
-        select item, site, $period as period, period_start,
-            if(missing, null, coalesce(demand + net_losses, 0)) as quantity
+        select part, period_start, if(missing, null, coalesce(demand + net_losses, 0)) as quantity
         from amended
+        join history.forecast_parts using (item, site)
         semi join clean.items using (item, site)
         join span on period_start between first_period and last_period
         left join clean.usage using (item, site, period_start)
-    ) as fresh using (item, site, period, period_start)
+    ) as fresh using (part, period_start)
     where period_start < $recent
 ),
 
@@ -70,6 +72,7 @@ recent as (
     )
     from standing
     cross join span
+    join history.forecast_parts using (part)
     left join (select item, site, replaced_by from clean.items) as items using (item, site)
     left join successors using (item, site)
     left join amended using (item, site, period_start)
@@ -79,6 +82,6 @@ recent as (
 
 from older
 union all by name
-(from recent order by period, period_start, item, site)
+(from recent order by period, period_start, part)
 union all by name
-(from made order by period_start, item, site)
+(from made order by period_start, part)

@@ -14,6 +14,8 @@ from runout.engine.runner import Runner
 from runout.settings import Settings
 from runout.stages.order_of_work import STAGES
 from runout.stages.publish.forecasts import keep_forecasts
+from runout.warehouse.catalog import column_types
+from runout.warehouse.history_tables import FORECASTS
 from runout.warehouse.release import open_release
 from runout.workspace import Workspace
 from support import monthly, rows, write_files
@@ -79,7 +81,7 @@ def test_the_command_and_the_asset_tell_it(planned, say):
     assert "2 months of forecasts, from 2025-11-01" in say("scorecard", planned[0], "--months", 2)
     assert "Give 1 to 36" in say("scorecard", planned[0], "--months", 0, status=2)
     (asset,) = (follower for follower in FOLLOWERS if follower.asset == "scorecard")
-    assert asset.make(Workspace.at(planned[0]))["parts"] == 5
+    assert asset.is_nightly and asset.make(Workspace.at(planned[0]))["parts"] == 5
 
 
 def test_the_report_has_the_page_and_leads_to_a_drifting_part(planned, opened, browser, tmp_path):
@@ -108,7 +110,7 @@ class Nights:
             for step in stage.steps:
                 runner.build_step(step)
         keep_forecasts(self.db, self.tables, settings.as_of, period)
-        self.tables = ["history.forecasts", "clean.history", "clean.corrections"]
+        self.tables = ["history.forecast_parts", "history.forecast_rows", "clean.history", "clean.corrections"]
         for table in self.tables:
             self.db.execute(f"create or replace table previous.{table} as from {table}")
 
@@ -141,3 +143,12 @@ def test_the_last_plan_before_a_period_counts_and_the_record_outlasts_other_date
     write_files(tmp_path, {"corrections": "item,date,quantity\nlump,2025-12-01,6\n"})
     nights.plan("2028-12-01")
     assert nights.kept("lump", "period_start::varchar, used")[0] == ("2025-12-01", 6)
+
+
+def test_the_record_reads_as_declared_from_another_database(planned):
+    db = duckdb.connect().execute(f"attach '{Workspace.at(planned[0]).warehouse}' as plant (read_only)")
+    assert column_types(db, "plant.history.forecasts") == FORECASTS.sql_types
+    query = (
+        "select source, mean, used from plant.history.forecasts where item = 'stated' and period_start = '2025-11-01'"
+    )
+    assert rows(db, query) == [("forecast", 50, 22)]

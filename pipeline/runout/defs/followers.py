@@ -62,7 +62,14 @@ FOLLOWERS = (
     Follower(
         "report", "publishing", "The plan as one HTML page.", "Writing the report", _write_report, is_nightly=True
     ),
-    Follower("scorecard", "evidence", "Past forecasts beside what was then used.", "Scoring the forecasts", _score),
+    Follower(
+        "scorecard",
+        "evidence",
+        "Past forecasts beside what was then used.",
+        "Scoring the forecasts",
+        _score,
+        is_nightly=True,
+    ),
 )
 
 

@@ -1,6 +1,7 @@
 """Creates and fills declared tables."""
 
 from collections.abc import Iterable
+from typing import Literal
 
 import pandas as pd
 import pyarrow as pa
@@ -17,11 +18,11 @@ def create(db: DuckDBPyConnection, table: Table, *, if_missing: bool = False) ->
     db.execute(f"create schema if not exists {table.name.partition('.')[0]}; create {made} {table.name} ({columns})")
 
 
-def describe(db: DuckDBPyConnection, tables: Iterable[Table]) -> None:
+def describe(db: DuckDBPyConnection, tables: Iterable[Table], kind: Literal["table", "view"] = "table") -> None:
     """Gives the tables and their columns their comments. It is left until publishing, where one commit does for all."""
     statements = []
     for table in tables:
-        statements.append(f"comment on table {table.name} is {sql.literal(table.description)}")
+        statements.append(f"comment on {kind} {table.name} is {sql.literal(table.description)}")
         statements += [
             f"comment on column {table.name}.{sql.quoted(name)} is {sql.literal(column.description)}"
             for name, column in table.columns.items()

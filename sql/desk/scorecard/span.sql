@@ -1,8 +1,7 @@
 -- One row: the last $months months of periods that can be scored, all of the length that the latest has.
 with periods as (
-    select period, period_start, (period_start + ('1 ' || period)::interval)::date as period_end, count(used) > 0 as is_scored
-    from history.forecasts
-    group by all
+    select period::varchar as period, period_start, (period_start + ('1 ' || period)::interval)::date as period_end, is_scored
+    from (select period, period_start, count(used) > 0 as is_scored from history.forecast_rows group by all)
 ),
 
 scored as (

@@ -147,6 +147,8 @@ create table history.forecasts (
     item varchar, site varchar, period varchar, period_start date, made_on date, source varchar, mean double, sd double,
     quantile_90 double, statistical double, naive double, used double
 );
+create table history.forecast_parts as select 0 as part, item, site from history.forecasts;
+create table history.forecast_rows as select 0 as part, * exclude (item, site) from history.forecasts;
 
 create table typed.corrections (
     item varchar, site varchar, date date, document varchar, quantity double, unit varchar, reason varchar,
