@@ -160,7 +160,7 @@ def test_explain_says_how_far_other_items_moved_a_forecast(tmp_path):
     models = rows_of(db.execute("from plan.forecast_models where item in ('E', 'loner', 'named') order by item"))
     moved, unmoved, named = (" ".join(catalogue_effect(model)) for model in models)
     assert f"raised the next year's forecast by {rise:.0%} and widened its error" in moved
-    assert (unmoved, named) == ("The other items' past has not moved this forecast.", "")
+    assert (unmoved, named) == ("The other items' past has moved this forecast by under 2%.", "")
 
 
 def test_a_learnt_forecast_does_not_depend_on_the_shards(tmp_path, monkeypatch):

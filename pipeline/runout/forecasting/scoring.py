@@ -64,7 +64,7 @@ def _newsvendor(
     """Of demand that is a gamma amount, if it occurs."""
     costs, log_tails = np.zeros(used.shape), np.log(1 - PROBABILITIES)
     for at in np.ndindex(used.shape):
-        row, down = _between_knots(log_cv[at], _LOG_CVS)
+        row, down = _between_knots(float(log_cv[at]), _LOG_CVS)
         for index, probability in enumerate(PROBABILITIES):
             short, log_tail = used[at], log_tails[index] - log_occurs[at]
             if log_tail < 0:

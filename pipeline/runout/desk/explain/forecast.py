@@ -111,12 +111,12 @@ def catalogue_effect(model: Row) -> Iterator[str]:
         changes = [mean.format("the next year's forecast"), sd.format("its error" if mean else "the next year's error")]
         yield f"Against its own history alone, the other items' past {listed([words for words in changes if words])}."
     else:
-        yield "The other items' past has not moved this forecast."
+        yield "The other items' past has moved this forecast by under 2%."
 
 
 def _moved(factor: float, up: str, down: str) -> str:
-    """With a place for what was moved; empty for under half a percent."""
-    return f"{up if factor > 1 else down} {{}} by {abs(factor - 1):.0%}" if abs(factor - 1) > 0.005 else ""
+    """With a place for what was moved; empty for under 2%."""
+    return f"{up if factor > 1 else down} {{}} by {abs(factor - 1):.0%}" if abs(factor - 1) >= 0.02 else ""
 
 
 def _own_use(dossier: Dossier) -> Iterator[str]:

@@ -103,8 +103,7 @@ class CatalogueModel(NamedTuple):
         shared, network = stored["seasons"], stored["experience"]
         return cls(
             shared and SharedSeasons(pd.Index(shared["families"], dtype="str"), floats(shared["swings"])),
-            network
-            and CorrectionNetwork(**{name: floats(of) if isinstance(of, list) else of for name, of in network.items()}),
+            network and CorrectionNetwork._make(floats(of) if isinstance(of, list) else of for of in network.values()),
             stored["loss_batch"],
         )
 
