@@ -1,2 +1,2 @@
 -- One row a placed line.
-select * exclude (is_unlisted), status = 'in_erp' as is_in_erp from staging.placed order by decision
+select * exclude (is_unlisted, shown), status = 'in_erp' as is_in_erp from staging.placed order by decision

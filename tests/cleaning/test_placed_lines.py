@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from runout.decisions.facts import has_same_facts
-from runout.stages.clean.matching import Awaited, ErpLine, Sighting, in_lines, in_totals
+from runout.stages.clean.matching import Awaited, ErpLine, Sighting, in_balance, in_lines, in_totals
 
 DAY = date(2026, 1, 1)
 FIRST, SECOND = Awaited(1, "", 100, DAY, 1, "RO-00001"), Awaited(2, "", 50, DAY, 1, "RO-00002")
@@ -79,6 +79,24 @@ def test_night_after_night_every_unit_counts_once(quantities, random):
 def test_without_a_purchases_file_a_rise_of_on_order_shows_a_line(on_hand, on_order, earlier, expected):
     awaited = [replace(line, on_hand=10, on_order=100) for line in (FIRST, SECOND)[len(earlier) :]]
     assert [found.decision for found in in_totals(awaited, on_hand, on_order, earlier, DAY)] == expected
+
+
+@pytest.mark.parametrize(
+    ("on_hand", "on_order", "used", "has_lines", "expected"),
+    [
+        (110, 100, 0, True, [1]),
+        (30, 100, 80, True, [1]),
+        (80, 100, 80, True, [1, 2]),
+        (110, 0, 0, True, []),  # the older order came
+        (900, 100, 0, True, []),  # a stock count
+        (10, 200, 0, True, []),  # an open line that is not ours
+        (10, 100, 100, False, [1]),  # a steady month: one order came, ours was entered, and as much was used
+        (0, 100, 110, False, []),  # demand that was not met
+    ],
+)
+def test_a_line_that_no_export_caught_shows_in_the_balance(on_hand, on_order, used, has_lines, expected):
+    awaited = [replace(line, on_hand=10, on_order=100, used_since=used) for line in (FIRST, SECOND)]
+    assert [found.decision for found in in_balance(awaited, on_hand, on_order, [], has_lines=has_lines)] == expected
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from datetime import date
 
 _TINY = 1e-6
+_NEAR = 0.1
+"""The share by which a delivery, with the use that is recorded since, may miss its order."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Awaited:
     known: Sequence[str] = ()
     on_hand: float = 0
     on_order: float = 0
+    used_since: float = 0
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ def in_lines(
     for sighting in earlier:
         taken.update({(sighting.site, mark): units for mark, units in sighting.lines.items()})
     waiting = []
-    for line in sorted(awaited, key=lambda line: (line.has_lapsed, line.order_id is None, line.number)):
+    for line in _in_turn(awaited):
         numbered = [
             other
             for other in lines
@@ -84,8 +87,8 @@ def in_totals(
 ) -> Iterator[Sighting]:
     """For one site without a purchases file: on_order has risen, or it and the stock together have by half the line."""
     found = list(earlier)
-    for line in sorted(awaited, key=lambda line: (line.has_lapsed, line.order_id is None, line.number)):
-        taken = sum(each.quantity for each in found if each.run_id is None or each.run_id > line.run_id)
+    for line in _in_turn(awaited):
+        taken = _taken_since(line, found)
         half, rise = line.quantity / 2, on_order - line.on_order - taken
         # A receipt of an older order can hide the rise, and the goods themselves may have come.
         if line.order_id and (on_order >= half or as_of > line.since) and rise + on_hand - line.on_hand >= half:
@@ -93,6 +96,33 @@ def in_totals(
         if rise >= (_TINY if line.order_id and not taken else half):
             found.append(Sighting(line.number, line.site, min(rise, line.quantity)))
             yield found[-1]
+
+
+def in_balance(
+    awaited: Sequence[Awaited], on_hand: float, on_order: float, earlier: Sequence[Sighting], *, has_lines: bool
+) -> Iterator[Sighting]:
+    """For one site: stock, orders and the use since have together risen by just our lines, which no export caught.
+
+    A purchases file would show a line that is still open, so with one the goods must have come.
+    """
+    found = list(earlier)
+    placed = [line for line in _in_turn(awaited) if line.order_id]
+    for place, line in enumerate(placed):
+        # An empty shelf may not have met the demand that is recorded.
+        came = on_hand - line.on_hand + (line.used_since if on_hand else 0)
+        rise = came + on_order - line.on_order - _taken_since(line, found)
+        least, most = (1 - _NEAR) * line.quantity, (1 + _NEAR) * sum(each.quantity for each in placed[place:])
+        if least <= rise <= most and (came >= least or not has_lines):
+            found.append(Sighting(line.number, line.site, min(rise, line.quantity)))
+            yield found[-1]
+
+
+def _in_turn(awaited: Sequence[Awaited]) -> list[Awaited]:
+    return sorted(awaited, key=lambda line: (line.has_lapsed, line.order_id is None, line.number))
+
+
+def _taken_since(line: Awaited, found: Sequence[Sighting]) -> float:
+    return sum(each.quantity for each in found if each.run_id is None or each.run_id > line.run_id)
 
 
 def _is_since(other: ErpLine, line: Awaited) -> bool:

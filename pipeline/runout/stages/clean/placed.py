@@ -10,7 +10,7 @@ import pandas as pd
 
 from runout.engine.context import StepContext
 from runout.engine.step import Step
-from runout.stages.clean.matching import Awaited, ErpLine, Sighting, in_lines, in_totals
+from runout.stages.clean.matching import Awaited, ErpLine, Sighting, in_balance, in_lines, in_totals
 from runout.stages.clean.parameters import parameters
 from runout.stages.clean.staging import POSITIONS
 from runout.stages.read.decisions import LOG, SIGHTINGS
@@ -31,7 +31,7 @@ PLACED = working_table(
     count="decision order_line",
     date="order_date due_date",
     quantity="quantity",
-    number="value",
+    number="value shown",
     flag="is_unlisted",
 )
 _STATEMENTS = _POSITIONS, _LINES_SINCE, _AWAITED, _PLACED = tuple(
@@ -78,24 +78,29 @@ def _sightings(context: StepContext) -> Iterator[tuple[str, Sighting]]:
     placed = rows_of(LOG.name, "order_id, site", "action = 'place'")
     for item, rows in awaited.items():
         earlier = [Sighting(n, site, units, json.loads(marks), run) for n, site, units, marks, run in seen[item]]
-        listed: list[Awaited] = []
-        totalled: dict[tuple[str, float, float], list[Awaited]] = defaultdict(list)
+        sites: dict[tuple[str, bool, float, float], list[Awaited]] = defaultdict(list)
         for *line, has_lines, on_hand, on_order in rows:
-            (listed if has_lines else totalled[line[1], on_hand, on_order]).append(_awaited(*line))
+            sites[line[1], has_lines, on_hand, on_order].append(_awaited(*line))
+        listed = [line for (_, has_lines, *_), own in sites.items() if has_lines for line in own]
         shown = [ErpLine(site, mark, units, day, *rest) for day, site, mark, units, *rest in lines[item]]
         found = list(in_lines(listed, shown, earlier, set(placed[item]))) if shown else []
-        for (site, on_hand, on_order), of_site in totalled.items():
-            before = [each for each in earlier if each.site == site]
-            found += in_totals(of_site, on_hand, on_order, before, context.settings.as_of)
+        for (site, has_lines, on_hand, on_order), own in sites.items():
+            if not has_lines:
+                found += in_totals(own, on_hand, on_order, _at(site, earlier), context.settings.as_of)
+            left = [line for line in own if line.number not in {each.decision for each in found}]
+            found += in_balance(left, on_hand, on_order, _at(site, earlier + found), has_lines=has_lines)
         yield from ((item, each) for each in found)
 
 
-def _awaited(
-    number: int, site: str, run_id: int, quantity: float, kind: str, order_id: str | None, details: str, lapsed: bool
-) -> Awaited:
+def _at(site: str, sightings: Sequence[Sighting]) -> list[Sighting]:
+    return [each for each in sightings if each.site == site]
+
+
+def _awaited(*row: Any) -> Awaited:
+    number, site, run_id, quantity, kind, order_id, details, has_lapsed, used = row
     then = json.loads(details)
     since, erp = date.fromisoformat(then["since"]), (then["known"], then["on_hand"], then["on_order"])
-    return Awaited(number, site, quantity, since, run_id, order_id, lapsed, kind == "transfer", *erp)
+    return Awaited(number, site, quantity, since, run_id, order_id, has_lapsed, kind == "transfer", *erp, used)
 
 
 def _by_item(rows: Iterable[Sequence[Any]]) -> dict[str, list[Any]]:
