@@ -44,7 +44,7 @@ select
     states.has_moved, states.has_new_source, states.needs_review, states.is_last_buy,
     items.description, items.unit, items.purchase_unit, items.units_per_purchase_unit, items.step, items.moq,
     items.order_multiple, items.unit_cost, items.price_currency, items.arrival_date, items.last_order_date,
-    items.blocked, items.on_hand,
+    items.blocked, items.on_hand, closures.closed_to,
     items.on_order - coalesce(ours.quantity, 0) as on_order,
     coalesce(known.known, []) as known,
     coalesce(breaks.breaks, []) as breaks
@@ -55,4 +55,5 @@ left join clean.items as items using (item, site)
 left join known using (item, site)
 left join ours using (item, site)
 left join breaks using (item, site)
+left join clean.closures on closures.supplier = items.supplier and $today between closed_from and closed_to
 order by wanted.place

@@ -10,6 +10,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -109,12 +110,15 @@ def _why_held(at: Sitting, terms: Row) -> str | None:
         return "The supplier has changed since the approval. Approve again."
     if quantities.unit_price(terms, terms.quantity) > (1 + _DEARER) * terms.approved_price:
         return f"The price has risen by more than {_DEARER:.0%} since the approval. Approve again."
-    if terms.was_proposed and not terms.proposed:
-        return "The plan no longer needs an order. Undo the approval, or approve again with a quantity."
     # A proposal may be an override's, which knows better than the plan's own bars, but not than the calendar.
-    if not terms.proposed or (terms.last_order_date and terms.last_order_date >= at.release.as_of):
-        return (bar := quantities.what_bars(terms, at.today)) and f"It can't be ordered: {bar}."
-    return None
+    is_overruled = terms.proposed and not (terms.last_order_date and terms.last_order_date >= at.release.as_of)
+    if not is_overruled and (bar := quantities.what_bars(terms, at.today)):
+        return f"It can't be ordered: {bar}."
+    if terms.proposed or not terms.was_proposed:
+        return None
+    if terms.closed_to:
+        return f"{terms.supplier} is closed until {terms.closed_to}. Plan again after that, and place it then."
+    return "The plan no longer needs an order. Undo the approval, or approve again with a quantity."
 
 
 def _prepare(release: Release, folder: Path) -> None:
@@ -138,6 +142,7 @@ def _row(at: Sitting, order_id: str, line: int, terms: Row) -> dict[str, Any]:
     rates = {name.strip().upper(): rate for name, rate in at.settings["currency_rates"].items()}
     price = quantities.unit_price(terms, terms.quantity)
     breaks = [least for least, _ in terms.breaks if least <= terms.quantity + 1e-9]
+    taken_on = terms.closed_to + timedelta(1) if terms.closed_to else at.today
     heading = {"letterhead": at.settings.get("letterhead", "")}
     printed = {
         "description": terms.description,
@@ -159,7 +164,7 @@ def _row(at: Sitting, order_id: str, line: int, terms: Row) -> dict[str, Any]:
         "order_id": order_id,
         "order_line": line,
         "order_date": at.today,
-        "due_date": terms.arrival_date + (at.today - at.release.as_of),
+        "due_date": terms.arrival_date + (taken_on - at.release.as_of),
         "unit_price": price,
         "details": json.dumps(at.erp_now(terms) | {"printed": printed} | (heading if line == 1 else {})),
     }
@@ -172,12 +177,16 @@ def _against_terms(at: Sitting, orders: Sequence[PurchaseOrder]) -> Iterator[str
     closed = dict(db.execute(query, [at.today]).fetchall())
     query = "select supplier, count(*) from order_states where state = 'open' group by supplier"
     undecided = dict(db.execute(query).fetchall())
+    query = "select supplier, sum(value) from placed_lines where order_date = ? group by supplier"
+    earlier = dict(db.execute(query, [at.today]).fetchall())
     for order in orders:
         if order.value < (least := minimums.get(order.supplier) or 0) - 0.005:
-            more = undecided.get(order.supplier)
+            more, sent = undecided.get(order.supplier), money(earlier.get(order.supplier, 0), currency)
+            join = f" Ask it to add this to the {sent} ordered earlier today." * (order.supplier in earlier)
             yield (
                 f"{order.order_id} is worth {money(order.value, currency)}, below {order.supplier}'s minimum order "
-                f"value of {money(least, currency)}." + (f" It has {counted(more, 'more line')} open." if more else "")
+                f"value of {money(least, currency)}.{join}"
+                + (f" It has {counted(more, 'more line')} open." if more else "")
             )
         if order.supplier in closed:
             yield f"{order.supplier} is closed until {closed[order.supplier]}, and takes {order.order_id} only after."

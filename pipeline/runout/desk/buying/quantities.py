@@ -54,7 +54,8 @@ def cautions(terms: Row, quantity: float) -> Iterator[str]:
         yield f"{amount(quantity)} of {name} is {quantity / terms.proposed:,.0f} times the proposal."
     if terms.is_last_buy and quantity < terms.proposed:
         yield f"This is the last buy of {name}, so the {amount(terms.proposed - quantity)} that are cut may never come."
-    if (price := unit_price(terms, quantity)) > (better := unit_price(terms, terms.proposed)) and terms.proposed:
+    price, better = unit_price(terms, quantity), unit_price(terms, terms.proposed)
+    if terms.proposed and price > better and not isclose(price, better):
         yield f"At {amount(quantity)}, {name} misses a price break: each costs {money(price)}, not {money(better)}."
 
 

@@ -72,7 +72,9 @@ class Sitting:
 
     def terms(self, keys: Iterable[tuple[str, str]]) -> list[Row]:
         listed = json.dumps(list(keys))
-        return rows_of(sql.execute(self.release.db, "desk/buying/terms", keys=listed, since=self.since))
+        return rows_of(
+            sql.execute(self.release.db, "desk/buying/terms", keys=listed, since=self.since, today=self.today)
+        )
 
     def erp_now(self, terms: Row) -> dict[str, object]:
         """Lets a later plan tell what has been ordered since."""
