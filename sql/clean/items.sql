@@ -20,11 +20,18 @@ latest_orders as (
     group by item, site
 ),
 
-rejections as (
-    select item, site, arg_max_null(if(action = 'reject', until, null), number) as until
+latest_decisions as (
+    select item, site, number, action, quantity, until
     from staging.decision_log
     where action in ('approve', 'reject', 'undo', 'place')
-    group by item, site
+    qualify number = max(number) over (partition by item, site)
+),
+
+choices as (
+    select item, site, if(action = 'reject', 0, quantity) as quantity
+    from latest_decisions
+    where action in ('approve', 'reject') and coalesce(until > $as_of, true)
+        and number not in (select decision from staging.sightings union all select decision from staging.new_sightings)
 ),
 
 planned as (
@@ -92,7 +99,7 @@ select
     successors.successor as replaced_by,
     handovers.successor as next_part,
     inheritance.takes_over_on,
-    if(rejections.until > $as_of, rejections.until, null) as rejected_until,
+    choices.quantity as buyers_quantity,
     planned.currency as price_currency,
     buys.remaining as override_quantity,
     buys.ordered as override_ordered,
@@ -119,7 +126,7 @@ left join staging.buys using (item, site)
 left join scheduled using (item, site)
 left join base_units using (item, site)
 left join latest_orders using (item, site)
-left join rejections using (item, site)
+left join choices using (item, site)
 -- The last day to order is one on which the supplier is open.
 left join clean.closures as final
     on final.supplier = if(planned.supplied_by is null and planned.procurement = 'buy', planned.supplier, null)

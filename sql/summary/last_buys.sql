@@ -6,7 +6,7 @@ select
     orders.quantity,
     orders.value,
     items.end_date
-from plan.orders as orders
+from orders_to_place as orders
 inner join clean.items as items using (item, site)
 where orders.is_last_buy
 order by orders.value desc, orders.item, orders.site

@@ -1,4 +1,4 @@
--- One row: the figures that `runout plan` ends with.
+-- One row: the figures that `runout plan` ends with. $orders holds the orders that are still to place.
 with unplanned as (
     select distinct
         problems.item,
@@ -18,5 +18,5 @@ select
     coalesce(sum(value) filter (is_last_buy), 0) as last_buy_value,
     count(*) filter (needs_review) as reviews,
     coalesce(sum(value) filter (needs_review), 0) as review_value
-from plan.orders
+from query_table($orders)
 where not is_transfer

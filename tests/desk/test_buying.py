@@ -15,9 +15,11 @@ from types import SimpleNamespace
 import pytest
 
 import toy
+from runout.cli.summary import summary
 from runout.defs.triggers import _is_planned
 from runout.desk import buying
-from runout.desk.buying import Conflict, Line
+from runout.desk.buying import Conflict, Line, quantities
+from runout.desk.report.pages import Pages
 from runout.desk.rows import rows_of
 from runout.errors import UnusableInput
 from runout.stages.order_of_work import STAGES
@@ -37,6 +39,9 @@ SAME-DAY,A,Abe,10,0,,,,,,,
 CUT,A,Abe,10,0,,,,,,,
 ONE-BUY,A,Abe,10,0,,,,,,,
 REJECTED,A,Abe,10,0,,,,,,,
+CAME,A,Abe,10,0,,,,,,,
+MISTAKEN,A,Abe,10,0,,,,,,,
+RELISTED,A,Abe,10,0,,,,,,,
 MOVED,A,Bea,10,0,,,,,,,
 GONE,A,Bea,10,0,,,,,,,
 KEYED,A,Bea,10,0,,,,,,,
@@ -44,6 +49,11 @@ UNNUMBERED,A,Bea,10,0,,,,,,,
 DOUBTED,A,Bea,10,0,,,,,,,
 WORSE,A,Bea,10,0,,,,,,,
 DURING,A,Cal,10,0,,,,,,,
+FIRST,A,Dee,10,0,,,,,,,
+SECOND,A,Dee,10,0,,,,,,,
+WANTED,A,Eve,10,0,,,,,,,
+UNWANTED,A,Eve,10,0,,,,,,,
+SHUT,A,Fay,10,0,,,,,,,
 BOXED,A,"../<b>Zed</b>: ""&"" Co",2,0,50,pc,box,25,USD,,=1+1 <script>
 NOBODYS,A,,10,0,,,,,,,
 MADE,A,,10,0,,,,,,make,
@@ -62,6 +72,7 @@ SPLIT,A,P4,120,2026-01-02,2026-01-31,open
 SPLIT,A,P5,80,2026-01-02,2026-02-05,open
 ONE-BUY,A,P6,500,2026-01-02,2026-01-31,open
 KEYED,A,P7,200,2026-01-02,2026-01-31,open
+MISTAKEN,A,P9,5,2026-01-02,2026-01-31,open
 WORSE,A,P8,7,2023-01-01,2023-02-01,open
 """
 SETTINGS = """\
@@ -105,7 +116,8 @@ def first_plan(tmp_path_factory):
     files = {
         "items": ITEMS,
         "purchases": PURCHASES,
-        "suppliers": "supplier,min_order_value\nCal,1500\n",
+        "suppliers": "supplier,min_order_value,closed_from,closed_to\nCal,1500,,\nDee,4000,,\nEve,4000,,\n"
+        "Fay,,2026-01-10,2026-01-20\n",
         "price_breaks": "item,min_quantity,unit_cost\nBOXED,5000,1.9\n",
         "overrides": "item,site,field,value,reason,date\nONE-BUY,A,order_quantity,500,agreed,2025-12-20\n",
     }
@@ -130,13 +142,15 @@ def january(first_plan, tmp_path_factory):
         doubts = [row.warning_id for row in by_item(release, "(from warning_states where item > '')").values()]
         buying.acknowledge(release, doubts, who="ann")
         buying.approve_all(release, supplier="Abe", who="bob")
-        buying.approve(release, at_a("MOVED", "GONE", "KEYED", "DURING", "UNNUMBERED"), who="bob")
+        buying.approve(release, at_a("MOVED", "GONE", "KEYED", "DURING", "UNNUMBERED", "SHUT"), who="bob")
         buying.place(release, folder, supplier="Abe", who="bob")
 
     items = ITEMS.replace("MOVED,A,Bea,10,0", "MOVED,A,Bea,10,50").replace("GONE,A,Bea,10,0", "GONE,A,Bea,10,900")
+    items = items.replace("CAME,A,Abe,10,0", "CAME,A,Abe,10,150").replace("RELISTED,A", "RELISTED,B")
     header, *rows = items.splitlines()
     items = "\n".join([f"{header},on_order", *(row + (",200" if "TOTALLED" in row else ",") for row in rows)])
     write_files(root, {"items": items, "purchases": PURCHASES + ENTERED})
+    write_files(root, {"demand": "item,site,date,quantity\nCAME,A,2025-12-10,100\nCAME,A,2026-01-10,50\n"})
     build = PlanBuild(workspace, STAGES, "cli")
     with exclusive(workspace), closing(build):
         build.begin(date(2026, 1, 16))
@@ -167,10 +181,67 @@ def test_a_placed_line_counts_once_whether_or_not_the_erp_shows_it(january):
         "UNSEEN": (200, False, 200),
         "SAME-DAY": (190, False, 200),
         "CUT": (20, False, 20),
+        "CAME": (200, True, 0),
+        "MISTAKEN": (200, True, 5),
+        "RELISTED": (200, False, 0),
     }
     assert found.orders.keys().isdisjoint({"UNSEEN", "SPLIT", "ONE-BUY", "TOTALLED", "SAME-DAY"})
     late = {item for item, code in found.problems if code == "placed_order_not_in_erp"}
     assert late == {"UNSEEN", "SAME-DAY", "CUT"}
+
+
+def test_an_order_that_may_repeat_a_placed_one_needs_review(january):
+    found = january.middle
+    codes = ("placed_order_short_in_erp", "placed_order_at_unknown_site")
+    assert {item: code for item, code in found.problems if code in codes} == {
+        "MISTAKEN": codes[0],
+        "RELISTED": codes[1],
+    }
+    assert found.orders["MISTAKEN"].needs_review and found.orders["RELISTED"].needs_review
+
+
+def test_a_closure_holds_an_approval_back_and_a_line_placed_in_it_is_due_later(january, opened, tmp_path):
+    release = opened(shutil.copytree(january.middle.root, tmp_path / "plant", symlinks=True))
+    [held] = buying.place(release, tmp_path / "orders", supplier="Fay").warnings
+    assert "Fay is closed until 2026-01-20" in held
+    buying.approve(release, [Line("SHUT", "A", quantity=200)], replace=True)
+    [order] = buying.place(release, tmp_path / "orders", supplier="Fay").orders
+    assert order.lines[0].due_date == date(2026, 2, 21)
+
+
+def test_planning_again_after_placing_buys_nothing_twice_and_sums_up_what_is_left(root):
+    workspace = Workspace.at(root)
+    with open_release(workspace) as release:
+        buying.reject(release, at_a("UNWANTED", "SECOND"), reason="no")
+        buying.acknowledge(release, [row.warning_id for row in by_item(release, "warning_states").values()])
+        buying.approve_all(release)
+        buying.undo(release, at_a("SECOND", "WANTED"))
+        buying.place(release, root / "orders")
+        buying.approve(release, [Line("NOBODYS", "A", quantity=150)])
+    replan(workspace, None, STAGES)
+    found = snapshot(workspace)
+    assert {item: order.quantity for item, order in found.orders.items()} == {
+        "SECOND": 200,  # with FIRST, which is placed, it meets the minimum
+        "WANTED": 400,  # it has to meet the minimum alone
+        "UNWANTED": 200,
+        "NOBODYS": 200,
+    }
+    risk = "the chance of running short over the lead time and one month is 100%."
+    assert f"Without the order, {risk} Rejected by" in found.orders["UNWANTED"].reason
+    assert f"With only 150 ordered, {risk} Cut from" in found.orders["NOBODYS"].reason
+    with open_release(workspace) as release:
+        told = "\n".join(summary(release))
+        assert Pages(release).overview()["totals"]["order_value"] == 7500
+        buying.approve(release, at_a("SECOND"))
+        assert "add this to the 2,000.00 EUR" in buying.place(release, root / "orders", supplier="Dee").warnings[0]
+    assert "3 orders to place, worth 7,500 EUR" in told and "1 rejected order left out" in told
+    assert "2 acknowledged warnings left out" in told and "overdue" not in told
+
+    # The next review's orders are no leap from those that were placed.
+    replan(workspace, date(2026, 2, 2))
+    later = snapshot(workspace)
+    assert sum(order.value for order in later.orders.values()) > 3 * sum(order.value for order in found.orders.values())
+    assert (None, "unlike_last_run") not in later.problems
 
 
 def test_a_seen_line_stays_the_erps_and_an_unseen_one_lapses(january):
@@ -216,7 +287,7 @@ def test_an_acknowledgement_outlasts_the_date_but_not_its_facts(january):
 
 
 def test_whatif_and_diff_know_what_was_placed(january, say):
-    assert "Decided in between: 11 lines approved, 1 line rejected" in say("diff", january.middle.root)
+    assert "Decided in between: 16 lines approved, 1 line rejected" in say("diff", january.middle.root)
     told = say("whatif", january.middle.root, "--item", "UNSEEN", "--set", "unit_cost=11")
     assert "position 200 200" in told.lower()
 
@@ -248,6 +319,13 @@ def test_a_changed_quantity_must_fit_the_lots(root, opened, quantity, refusal):
     with pytest.raises(UnusableInput, match=refusal):
         buying.approve(release, [Line("CUT", "A"), Line("BOXED", "A", quantity=quantity)])
     assert buying.refresh(release) == 0
+
+
+def test_the_noise_of_a_division_is_no_missed_price_break():
+    terms = SimpleNamespace(
+        item="A", site="", is_last_buy=False, breaks=[], unit_cost=0.7, proposed=3, proposed_value=3 * 0.7
+    )
+    assert terms.proposed_value / 3 < 0.7 and not list(quantities.cautions(terms, 2))
 
 
 def test_nobody_undoes_what_they_have_not_seen(root, opened):

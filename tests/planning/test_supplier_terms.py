@@ -33,6 +33,8 @@ PARTS = {
     "TINY": {"supplier": "Far", "on_hand": 100, "unit_cost": 0.5},
     "PATIENT": {"supplier": "Wait", "on_hand": 195, "backorder_cost": 1},
     "PRESSING": {"supplier": "Hurry", "on_hand": 100, "backorder_cost": 50},
+    "SENT": {"supplier": "Twice", "on_hand": 20},
+    "UNSENT": {"supplier": "Twice", "on_hand": 100},
     "SHUT": {"supplier": "Holiday", "on_hand": 201},
     "UNSURE": {"supplier": "Holiday", "on_hand": 201, "sd": 20},
     "FULL": {"supplier": "Holiday", "on_hand": 400},
@@ -66,6 +68,7 @@ Holiday,,2026-02-20,2026-03-31
 Xmas,,2025-12-24,2026-01-01
 Gone,5000,2026-01-01,2026-03-10
 Summer,,2026-07-01,2026-08-16
+Twice,3000,,
 """
 
 
@@ -86,7 +89,8 @@ def files():
         "SPOILS,300,6\nGRAMS,150.3,9\n",
         "overrides": "item,site,field,value\nFIXED,N,order_quantity,30\n",
         "purchases": "item,site,quantity,order_date,due_date\nAWAITED,N,900,2025-10-01,2026-06-01\n"
-        "LATER,N,100,2025-11-01,2026-01-15\nNEW,N,100,2025-11-01,2026-01-15\nJUST,N,80,2025-12-29,2026-01-29\n",
+        "LATER,N,100,2025-11-01,2026-01-15\nNEW,N,100,2025-11-01,2026-01-15\nJUST,N,80,2025-12-29,2026-01-29\n"
+        "SENT,N,180,2026-01-01,2026-01-31\n",
     }
 
 
@@ -150,6 +154,10 @@ def test_a_minimum_is_met_by_the_orders_that_fall_due_next(db):
     (reason,) = policy(db, "NEXT", "reason")
     assert "come to 1,300, against its minimum of 4,300, so 50 are brought forward from 2026-03-01" in reason
     assert list(later(db, "DUE").items())[1] == ("03-01", (40, 400))
+
+
+def test_what_the_erp_shows_as_ordered_today_counts_towards_the_minimum(db):
+    assert 1800 + 10 * sum(ordered(db, "Twice").values()) == 3000
 
 
 def test_a_line_that_may_be_a_top_up_is_not_pushed_out_again(db):

@@ -126,7 +126,7 @@ def _totals(db: "DuckDBPyConnection", problems: list[dict[str, Any]]) -> Iterato
     totals = {"error": 0, "warning": 0}
     for severity, _, count in set(map(itemgetter("severity", "code", "alike"), problems)):
         totals[severity] += count
-    plan = _records(sql.execute(db, "summary/totals"))[0]
+    plan = _records(sql.execute(db, "summary/totals", orders="plan.orders"))[0]
     planned, unplanned = plan["items"], plan["unplanned_items"]
     counts = " and ".join(f"{total:,} {name}{'' if total == 1 else 's'}" for name, total in totals.items() if total)
     left_out = f", and {unplanned:,} can't" if unplanned else ""

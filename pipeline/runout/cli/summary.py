@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from runout.cli import COMMANDS
 from runout.cli.terminal import command_line, harmless, table
+from runout.desk import buying
 from runout.desk.wording import counted
 from runout.stages.publish import guard
 from runout.warehouse import sql
@@ -11,12 +12,21 @@ from runout.warehouse.release import Release
 
 _LARGEST = 5
 _PROBLEM_KINDS = 5
-_OTHER_REVIEWS = (
-    "select count(*) from (from plan.orders where is_transfer union all from plan.work_orders) where needs_review"
+_TO_PLACE = (
+    "create or replace temp view orders_to_place as select *, order_type = 'transfer' as is_transfer "
+    "from order_states where is_to_order and order_type <> 'work'"
 )
+_OTHER_REVIEWS = "select count(*) from order_states where is_to_order and order_type <> 'purchase' and needs_review"
+_DECIDED = (
+    "select count(*) filter (state = 'approved' and is_to_order), "
+    "count(*) filter (state = 'rejected' and proposed > 0) from order_states where order_type = 'purchase'"
+)
+_ACKNOWLEDGED = "select count(*) from warning_states where acknowledgement is not null and severity = 'warning'"
 
 
 def summary(release: Release) -> Iterator[str]:
+    buying.refresh(release)
+    release.db.execute(_TO_PLACE)
     alarms = release.db.execute("select message from audit.problems where code = $code", {"code": guard.CODE})
     for (message,) in alarms.fetchall():
         yield f"\nWarning: {message}"
@@ -26,7 +36,7 @@ def summary(release: Release) -> Iterator[str]:
 
 
 def _totals(release: Release) -> Iterator[str]:
-    totals = sql.execute(release.db, "summary/totals").fetchall()[0]
+    totals = sql.execute(release.db, "summary/totals", orders="orders_to_place").fetchall()[0]
     items, orders, value, unplanned, last_buys, last_buy_value, reviews, review_value = totals
     currency = harmless(f" {release.settings().currency}".rstrip())
     yield f"Published run {release.run_id}, as of {release.as_of}."
@@ -36,11 +46,13 @@ def _totals(release: Release) -> Iterator[str]:
         yield f"  {counted(last_buys, 'last buy')} among them, worth {last_buy_value:,.0f}{currency}"
     if reviews:
         yield f"  {counted(reviews, 'order')} to review first, worth {review_value:,.0f}{currency}"
-    decided = (
-        "select decision, count(*) from plan.orders where decision > '' and not is_transfer group by all order by 1"
-    )
-    for decision, count in release.db.execute(decided).fetchall():
-        yield f"  {count:,} of the orders {'is' if count == 1 else 'are'} {decision}"
+    approved, rejected = release.db.execute(_DECIDED).fetchall()[0]
+    if approved:
+        yield f"  {approved:,} of the orders {'is' if approved == 1 else 'are'} approved"
+    if rejected:
+        yield f"  {counted(rejected, 'rejected order')} left out"
+    if acknowledged := sql.value(release.db, _ACKNOWLEDGED):
+        yield f"  {counted(acknowledged, 'acknowledged warning')} left out"
     if awaited := sql.value(release.db, "select count(*) from plan.placed_orders where status = 'on_order'"):
         yield f"  {counted(awaited, 'placed line')} counted as on order, though not in the ERP's files yet"
     transfers, moves, moved_value, waiting = sql.execute(release.db, "summary/transfers").fetchall()[0]

@@ -1,7 +1,11 @@
 -- Grain: one row. Each figure counts the rows of the list that its tile leads to.
 from (
     select
-        count(*) as orders, coalesce(sum(value), 0) as order_value,
+        count(*) as orders,
+        -- What is rejected or placed is no longer to order, and an approval may have changed the quantity.
+        coalesce(sum(value) filter (state = 'open'), 0) + (
+            select coalesce(sum(value), 0) from order_states where state = 'approved' and is_to_order and order_type = 'purchase'
+        ) as order_value,
         count(*) filter (kind = 'last_buy') as last_buys, coalesce(sum(value) filter (kind = 'last_buy'), 0) as last_buy_value,
         count(*) filter (review = 'yes') as reviews, coalesce(sum(value) filter (review = 'yes'), 0) as review_value,
         count(*) filter (state <> 'open') as decided

@@ -106,7 +106,7 @@ alter table {{ table }} add column takes_over_on date;
 {% endfor %}
 
 alter table clean.items add column price_currency varchar;
-alter table clean.items add column rejected_until date;
+alter table clean.items add column buyers_quantity double;
 update clean.items as items set price_currency = upper(listed.currency)
 from typed.items as listed
 where (listed.item, listed.site, listed.file, listed.line) = (items.item, items.site, items.file, items.line);

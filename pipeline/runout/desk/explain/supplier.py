@@ -20,7 +20,8 @@ def terms(dossier: Dossier) -> Iterator[str]:
         today = f"{counted(row.orders, 'order')}, worth {dossier.money(row.value)}" if row.orders else "no order"
         yield (
             f"{item.supplier} has a minimum order value of {dossier.money(row.min_order_value)} "
-            f"({place(row.file, row.line)}), and gets {today} today. Later orders are not topped up to it."
+            f"({place(row.file, row.line)}), and the plan has {today} for it today. "
+            "Later orders are not topped up to it."
         )
     closures = "from clean.closures where supplier = ? order by closed_from"
     for row in rows_of(db.execute(closures, [item.supplier])):

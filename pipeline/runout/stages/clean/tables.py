@@ -107,7 +107,7 @@ ITEMS = table(
     next_part=text("The successor that has yet to start, and that takes over then", nullable=True),
     takes_over_on=day("For such a successor, its start_date; its history is that of the old parts", nullable=True),
     price_currency=text("The currency that its price was given in, and that orders are placed in", nullable=True),
-    rejected_until=day("When a buyer's rejection of its order is over; NULL if none holds", nullable=True),
+    buyers_quantity=number("What a buyer has approved and not yet placed; 0 while a rejection holds", nullable=True),
 )
 
 DEMAND = table(

@@ -43,12 +43,13 @@ PREFIX = "minimum_"
 
 
 def offers_of(bought: Purchases, closures: Closures) -> pd.DataFrame:
-    parts, quantity = bought.parts, bought.quantity
-    is_free = bought.is_open & ~closures.around(parts.items, as_days(parts.clock.as_of)).holds
+    parts, is_rejected = bought.parts, bought.parts.in_steps("buyers_quantity") == 0
+    quantity = np.where(is_rejected, 0, bought.quantity)
+    is_free = bought.is_open & ~is_rejected & ~closures.around(parts.items, as_days(parts.clock.as_of)).holds
     lines, waiting = np.full(len(parts), None, dtype=object), np.full(len(parts), np.nan)
     is_covered = np.zeros(len(parts), dtype=bool)
-    if (may_grow := is_free & parts.items["rejected_until"].isna().to_numpy()).any():
-        lines[may_grow] = _packed_lines(bought.take(may_grow))
+    if is_free.any():
+        lines[is_free] = _packed_lines(bought.take(is_free))
     # A network's service rests on all of its levels together, so one site's risk says too little.
     if (may_wait := is_free & (quantity > 0) & (parts.items["stage"] == 1).to_numpy()).any():
         waiting[may_wait], is_covered[may_wait] = _waiting_costs(bought.take(may_wait), closures)

@@ -100,6 +100,21 @@ class Risks:
             f"{reason} {subject} chance of running short {span} is {percent_text(risk)}."
             for reason, subject, span, risk in facts
         ]
+        self._tell_cuts(reasons, floats(policies["order_quantity"]), chance)
         buys_out = np.isin(policies["method"], methods_that(lambda method: method.buys_out))
         cost = np.where(buys_out, floats(self.run_end["expected_cost"]), policies["expected_cost"])
         return policies.assign(reason=reasons, expected_cost=cost, shortage_probability=chance)
+
+    def _tell_cuts(self, reasons: np.ndarray, proposed: Floats, chance: Floats) -> None:
+        """The plan's figures stay those of its proposal, so the reason gives the risk that a buyer has chosen."""
+        chosen = self.parts.in_steps("buyers_quantity")
+        if not (rows := chosen < proposed - 1e-6).any():
+            return
+        level = self.level - np.where(rows, proposed - chosen, 0)
+        risks = np.clip(1 - self.use.cdf(level + 1e-6), chance, 1)[rows].tolist()
+        amounts = self.parts.take(rows).format_units(chosen[rows])
+        subjects = np.where(chosen[rows] > 0, [f"With only {each} ordered" for each in amounts], "Without the order")
+        reasons[rows] = [
+            f"{reason} {subject}, the chance of running short {span} is {percent_text(risk)}."
+            for reason, subject, span, risk in zip(reasons[rows], subjects, self.spans(rows), risks, strict=True)
+        ]

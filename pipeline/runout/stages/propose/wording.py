@@ -70,7 +70,7 @@ def _price_break(row: SimpleNamespace) -> str:
 
 
 def _below_minimum(row: SimpleNamespace) -> str:
-    return f"the orders due from {row.supplier} come to {row.total}, against its minimum of {row.minimum}"
+    return f"today's orders from {row.supplier} come to {row.total}, against its minimum of {row.minimum}"
 
 
 RULES = {
