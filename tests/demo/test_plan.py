@@ -102,6 +102,9 @@ def test_single_parts_tell_their_stories(db):
     assert one(db, "plan.orders", "C50-2200").quantity == 150
     assert one(db, "clean.items", "C50-3011").lead_time_days < 70  # the override has expired
     assert one(db, "plan.fits", "C50-8100").loss_rate == 0  # a write-off is not usage
+    corrected, launch = one(db, "clean.corrections", "C50-7000"), one(db, "plan.forecast_models", "K10-8650")
+    assert (corrected.booked, corrected.quantity, corrected.in_force) == (180, 0, True)
+    assert launch.level == pytest.approx(one(db, "plan.forecast_models", "K10-8640").level / 2)
     assert one(db, "plan.orders", "HB-M10X30").quantity % 200 == 0
     assert one(db, "clean.items", "BP-AG56").step == pytest.approx(0.05)
     assert "V25-8100" in column(db, "select item from plan.messages where action in ('reduce', 'cancel')")

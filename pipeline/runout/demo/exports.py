@@ -23,6 +23,8 @@ _MISTAKES: dict[str, list[Row]] = {
     "demand": [
         {"item": "C5O-4510", "date": date(2026, 4, 14), "quantity": 6, "stream": "service"},  # a letter O for the zero
         {"item": "B32-7300", "date": date(2026, 5, 6), "quantity": "tbc", "stream": "service"},
+        {"item": "C50-7000", "date": date(2025, 10, 14), "quantity": 180, "stream": "service"}
+        | {"document": "SO-88214"},  # a one-off, which corrections.csv takes out
     ],
     "purchases": [  # long forgotten
         {"item": "S80-7450", "quantity": 20, "order_date": date(2024, 10, 7), "due_date": date(2024, 11, 4)}
