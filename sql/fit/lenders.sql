@@ -1,7 +1,7 @@
 -- One row an item of $depth that borrows, with its lender's model and what else says how much the lender is used.
 -- Of a part that has ended or stopped, `lived_*` describe the periods in which it was in use.
 with terms as (
-    select likenesses.item, likenesses.site, factor, lenders.*
+    select likenesses.item, likenesses.site, factor, is_dated, lenders.*
     from staging.likenesses
     join staging.lenders using (lender, lender_site)
     where fault is null and depth = $depth

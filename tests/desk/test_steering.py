@@ -10,6 +10,8 @@ import pytest
 from runout.desk.corrections import FILE, add_correction, remove_correction
 from runout.errors import UnusableInput
 from runout.evidence.rewind import remember_today, rewind
+from runout.forecasting.forecast import Forecast
+from runout.forecasting.likeness import blend
 from runout.stages.scratch import touched_by
 from runout.warehouse.release import open_release
 from runout.workspace import Workspace
@@ -26,6 +28,8 @@ USE = {
     "REPLACED": STEADY,
     "PART": STEADY,
     "month_1": [200],
+    "four_days": [6],
+    "first_sample": [2],
     "month_6": DRAW.poisson(200, 6),
     "month_40": STEADY[:40] * 2,
     "twin_40": STEADY[:40] * 2,
@@ -55,6 +59,8 @@ later,A,OLD,0.5,,2026-07-01,,,,,
 flop,A,OLD,0.5,,2025-01-01,,,,,
 month_1,A,OLD,0.5,,,,,,,
 month_6,A,OLD,0.5,,,,,,,
+four_days,A,OLD,0.5,,2025-12-28,,,,,
+first_sample,A,OLD,0.5,,,,,,,
 month_40,A,OLD,0.5,,,,,,,
 twin_40,A,,,,,,,,,
 seasonal,A,SUMMER,0.5,,,,,,,
@@ -108,6 +114,7 @@ def expected(db, item, site="A", column="mean"):
         *(("half", "A", 50), ("rare", "A", 1), ("second_hand", "A", 25), ("like_gone", "A", 50)),
         *(("like_replaced", "A", 50), ("like_stated", "A", 10), ("elsewhere", "B", 50), ("OLD", "B", 50)),
         *(("decided", "C", 50), ("network", "DC", 50), ("HEIR", "A", 300), ("NEW_PART", "A", 100), ("PART", "A", 200)),
+        *(("four_days", "A", 50), ("first_sample", "A", 50)),
     ],
 )
 def test_a_launch_takes_its_multiple_of_the_other_part(db, item, site, a_month):
@@ -128,6 +135,19 @@ def test_it_gives_way_to_the_parts_own_history(db):
     assert 110 < first < sixth < 210 and sixth > 170
     assert expected(db, "flop")[0] < 5
     assert expected(db, "month_40") == pytest.approx(expected(db, "twin_40"))
+
+
+def share_after(history, periods_a_year, launch=0.0):
+    """Of a part that was to sell 50 a month."""
+    level, history = np.array([600 / periods_a_year]), np.array([history], dtype=float)
+    own, like = (Forecast.flat(each, np.ones(1)) for each in (history.mean(axis=1), level))
+    return blend(own, history, np.array([launch]), like, periods_a_year).share[0]
+
+
+def test_it_gives_way_with_time_whatever_the_period_or_the_length_of_the_export():
+    by_month = share_after([0] * 3, 12)
+    assert [share_after([0] * 13, 52), share_after([0], 4)] == pytest.approx([by_month] * 2)
+    assert share_after([50] * 24, 12) > 0 == share_after([50] * 24, 12, launch=-12.0)
 
 
 def test_a_like_item_that_cannot_be_used_is_told(db):

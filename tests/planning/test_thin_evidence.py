@@ -10,6 +10,8 @@ ITEMS = """
     FRESH,,20,,,,,
     TWICE,,20,,,,,
     THRICE,,20,,,,,
+    AS_HOPED,,20,,,,,
+    RUNAWAY,,20,,,,,
     CHEAP,,0.01,,,,,
     STATED,,20,,500,,,
     DECIDED,,20,,,,,
@@ -25,7 +27,8 @@ ITEMS = """
 """
 USED = {
     "STEADY,": [300, 310, 290] * 12,
-    **{f"{item},": [300] for item in ("FRESH", "CHEAP", "STATED", "DECIDED")},
+    **{f"{item},": [300] for item in ("FRESH", "CHEAP", "STATED", "DECIDED", "AS_HOPED")},
+    "RUNAWAY,": [3000],
     "TWICE,": [200, 0, 0, 250, 0],
     "THRICE,": [200, 0, 180, 250, 0],
     "ONCE,": [600] + [0] * 17,
@@ -43,7 +46,8 @@ def db(tmp_path_factory):
         {"defaults": {"lead_time_days": 60, "on_hand": 0}},
         items=ITEMS,
         demand="item,site,date,quantity\n" + "".join(monthly(key, used) for key, used in USED.items()),
-        overrides="item,field,value,reason\nDECIDED,order_quantity,400,agreed\n",
+        overrides="item,field,value,reason\nDECIDED,order_quantity,400,agreed\n"
+        "AS_HOPED,like_item,STEADY,\nRUNAWAY,like_item,STEADY,\n",
     )
 
 
@@ -54,7 +58,7 @@ def flagged(db, code):
 
 def test_an_order_of_some_value_on_one_or_two_periods_needs_review(db):
     found = flagged(db, "thin_evidence")
-    assert set(found) == {"FRESH", "TWICE", "ONCE", "NETHUB"}
+    assert set(found) == {"FRESH", "TWICE", "ONCE", "NETHUB", "RUNAWAY"}
     assert "only two months: 200 from 2025-08-01 and 250 from 2025-11-01" in found["TWICE"]
     assert "only one month: 220 from 2025-12-01" in found["NETHUB"]
 

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runout.arrays import Bools, Floats, ratio
+from runout.arrays import Floats, ratio
 from runout.forecasting.forecast import Forecast
 
 LAUNCH_CV = 0.5
 """How far a planner's multiple is taken to be off."""
 YEARS_BORROWED = 3
-_RAMP_CV = 0.4  # a launch's first periods fill shelves or start slowly, so none settles the level, however large
+_RAMP_CV = 0.4  # a launch's first months fill shelves or start slowly, so none settles the level, however large
 _HALF_LIFE_YEARS = 0.5
 
 
@@ -31,20 +31,23 @@ def scaled(forecast: Forecast, factor: Floats) -> Forecast:
     return forecast.replace(level=forecast.level * factor, dispersion=dispersion, lump=lump)
 
 
-def blend(own: Forecast, history: Floats, like: Forecast, periods_a_year: float) -> Blend:
-    """`history` is what `own` was made from, with NaN before the launch. The two have seasons of the same length."""
-    seen = ~np.isnan(history)
-    used, periods = np.nan_to_num(history), seen.sum(axis=1)
-    years = periods / periods_a_year
+def blend(own: Forecast, history: Floats, launch: Floats, like: Forecast, periods_a_year: float) -> Blend:
+    """`history` is what `own` was made from, with NaN before the launch. The two have seasons of the same length.
+
+    `launch` counts periods from the start of the first column, and is NaN where only the first use tells of it.
+    """
+    used, like_past = np.nan_to_num(history), _past_season(like, history.shape[1])
+    seen = _time_on_sale(history, launch, like.level[:, None] * like_past)
+    periods = seen.sum(axis=1)
+    years = (periods + np.fmax(-launch, 0) * (periods > 0)) / periods_a_year  # a short export keeps no part young
     fade = np.clip(1 - years / YEARS_BORROWED, 0, 1)
-    like_past = _past_season(like, history.shape[1])
 
     # Each period is judged at the higher of the two levels, so that a runaway success is believed at once.
     own_level = _recent_level(used, seen, like_past, periods_a_year)
     busiest = np.maximum(like.level, own_level)
     noise = ratio(np.maximum(like.dispersion, 1), busiest * ratio((like_past * seen).sum(axis=1), periods), np.inf)
     doubt = LAUNCH_CV**2 + like.level_cv**2
-    share = fade / (1 + doubt * periods / (noise + _RAMP_CV**2))
+    share = fade / (1 + doubt * periods / (noise + _RAMP_CV**2 * periods_a_year / 12))
 
     # It takes two years to see a season, and half a year to see a spread.
     season_share = np.minimum(fade * YEARS_BORROWED / (YEARS_BORROWED - 1), 1) * (like.season != 1).any(axis=1)
@@ -81,6 +84,15 @@ def blend(own: Forecast, history: Floats, like: Forecast, periods_a_year: float)
     return Blend(mixed.put(share == 0, own.take(share == 0)), share)
 
 
+def _time_on_sale(history: Floats, launch: Floats, expected: Floats) -> Floats:
+    """The share of each period that followed the launch. Without its date, a weak first period is a short one."""
+    known = ~np.isnan(history)
+    dated = np.clip(np.arange(history.shape[1]) + 1 - launch[:, None], 0, 1)
+    is_first = known.cumsum(axis=1) == 1
+    undated = np.where(is_first, np.minimum(ratio(np.nan_to_num(history), expected, 1.0), 1), 1)
+    return known * np.where(np.isnan(dated), undated, dated)
+
+
 def _mix(share: Floats, borrowed: Floats, own: Floats) -> Floats:
     return share * borrowed + (1 - share) * own
 
@@ -91,7 +103,7 @@ def _past_season(forecast: Forecast, periods: int) -> Floats:
     return np.take_along_axis(forecast.season, ago % forecast.season.shape[1], axis=1)
 
 
-def _recent_level(used: Floats, seen: Bools, season: Floats, periods_a_year: float) -> Floats:
+def _recent_level(used: Floats, seen: Floats, season: Floats, periods_a_year: float) -> Floats:
     """Recent use without the other part's season, which the item's own fit could not know of."""
-    weight = seen * 0.5 ** (np.arange(used.shape[1])[::-1] / (_HALF_LIFE_YEARS * periods_a_year))
-    return ratio((weight * used).sum(axis=1), (weight * season).sum(axis=1))
+    weight = 0.5 ** (np.arange(used.shape[1])[::-1] / (_HALF_LIFE_YEARS * periods_a_year))
+    return ratio((weight * used).sum(axis=1), (weight * seen * season).sum(axis=1))

@@ -3,6 +3,7 @@
 with recursive wishes as (
     select
         item, site, like_item, like_site, like_factor, file, line,
+        start_date is not null and takes_over_on is null as is_dated,
         (item, site) in (select (item, supplied_by) from clean.items where supplied_by is not null) as supplies_others
     from clean.items
     where like_item is not null and replaced_by is null
@@ -55,7 +56,8 @@ chains as (
 )
 
 select
-    item, site, like_item as named, lender, lender_site, factor, depth, supplies_others, followed.file, followed.line,
+    item, site, like_item as named, lender, lender_site, factor, depth, supplies_others, is_dated,
+    followed.file, followed.line,
     case
         when sites is null and like_item = item and coalesce(like_site, site) = site
             then 'The item is its own like_item. Name another part, or another site in like_site.'

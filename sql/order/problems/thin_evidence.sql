@@ -1,8 +1,13 @@
 -- Grain: one row an order of some value that rests on a history with demand in only one or two periods.
--- A network's purchase rests on all of its sites, and a transfer spends nothing. A launch rests on its like_item.
+-- A network's purchase rests on all of its sites, and a transfer spends nothing.
+-- A launch rests on its like_item while that has a fifth of the weight, and of the units.
 with sites as (
-    select item, site, coalesce(network.top_site, site) as buyer, models.like_share
+    select
+        item, site, coalesce(network.top_site, site) as buyer, demand_periods,
+        like_share > 0.2 and (1 - like_share) * coalesce(fits.mean, 0) < 0.8 * models.level * items.step as is_borrowed
     from plan.forecast_models as models
+    join plan.fits as fits using (item, site)
+    join clean.items as items using (item, site)
     left join plan.network as network using (item, site)
 ),
 
@@ -16,10 +21,9 @@ ordered as (
 thin as (
     select sites.item, buyer as site
     from sites
-    join plan.fits as fits using (item, site)
     join ordered on ordered.item = sites.item and ordered.site = sites.buyer
     group by sites.item, buyer
-    having max(demand_periods) between 1 and 2 and not bool_or(coalesce(like_share, 0) > 0.2 and not is_last_buy)
+    having max(demand_periods) between 1 and 2 and not bool_or(coalesce(is_borrowed, false) and not is_last_buy)
 ),
 
 members as (

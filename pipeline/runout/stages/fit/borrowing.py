@@ -46,7 +46,9 @@ def _borrow_shard(frames: dict[str, pd.DataFrame], catalogue: Catalogue, setting
     # Until a part is used, or has its start_date behind it, its zeros say nothing.
     history = np.where(items["start_date"].notna().to_numpy()[:, None], observed.series, np.nan)
     periods = (~np.isnan(history)).sum(axis=1)
-    forecast, share = blend(own, history, like, clock.periods_a_year)
+    is_dated, launch = lent["is_dated"].to_numpy(dtype=bool), np.full(len(items), np.nan)
+    launch[is_dated] = clock.periods_at(items["start_date"].to_numpy()[is_dated]) - observed.history.first
+    forecast, share = blend(own, history, launch, like, clock.periods_a_year)
 
     names = lent["lender"] + (" at " + lent["lender_site"]).where(lent["lender_site"] != items["site"], "")
     words = [

@@ -98,7 +98,7 @@ LIKENESSES = working_table(
     text="item site named lender lender_site fault",
     number="factor",
     count="depth",
-    flag="supplies_others",
+    flag="supplies_others is_dated",
     origin=True,
 )
 LENDERS = working_table(
