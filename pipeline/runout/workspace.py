@@ -6,6 +6,9 @@ from pathlib import Path
 
 from runout.errors import UnusableInput
 
+DESK_CORRECTIONS = "corrections-desk.csv"
+"""The one file in data/ that Runout writes itself."""
+
 # What Office, browsers, databases, Spark and file managers leave beside real files.
 _CLUTTER_PREFIXES = (".", "~$", "__macosx", "_started_", "_committed_")
 _CLUTTER_SUFFIXES = (

@@ -7,14 +7,14 @@ from datetime import date
 import numpy as np
 import pytest
 
-from runout.desk.corrections import FILE, add_correction, remove_correction
+from runout.desk.corrections import add_correction, remove_correction
 from runout.errors import UnusableInput
 from runout.evidence.rewind import remember_today, rewind
 from runout.forecasting.forecast import Forecast
 from runout.forecasting.likeness import blend
 from runout.stages.scratch import touched_by
 from runout.warehouse.release import open_release
-from runout.workspace import Workspace
+from runout.workspace import DESK_CORRECTIONS, Workspace
 from support import monthly, planned, rows
 
 SETTINGS = "horizon_months = 1\n[defaults]\nunit_cost = 10\nlead_time_days = 30\ndistribution = 'gamma'\n"
@@ -186,10 +186,11 @@ def test_the_row_that_a_warning_gives_settles_it(root, db, tmp_path):
     header, lines = zip(*(message.rpartition(" under ")[2].split(": ") for message in told.values()), strict=True)
     copy = shutil.copytree(root, tmp_path / "copy", symlinks=True)
     add_correction(Workspace.at(copy), "OLD", "A", 1.25, day=date(2025, 3, 4), reason="=1+1, he\nsaid")
-    after = planned(copy, tomllib.loads(SETTINGS), {"corrections more": "\n".join([header[0], *lines])})
+    settings = tomllib.loads(SETTINGS) | {"files": {"*s-*": {"decimal": ",", "separator": ";"}}}
+    after = planned(copy, settings, {"corrections 2025-12-31": "\n".join([header[0], *lines])})
     assert rows(after, outliers) == []
     assert rows(after, "select max(quantity) from clean.usage where item = 'lumpy, 1'") == [(6,)]
-    assert rows(after, f"select quantity, reason from clean.corrections where file = '{FILE}'") == [
+    assert rows(after, f"select quantity, reason from clean.corrections where file = '{DESK_CORRECTIONS}'") == [
         (1.25, "1+1, he said")
     ]
 
@@ -200,7 +201,7 @@ def test_the_row_that_a_warning_gives_settles_it(root, db, tmp_path):
 
 def test_the_desk_keeps_to_its_own_file(root, tmp_path):
     workspace = Workspace.at(shutil.copytree(root, tmp_path / "copy", symlinks=True))
-    own, march = workspace.data / FILE, date(2025, 3, 4)
+    own, march = workspace.data / DESK_CORRECTIONS, date(2025, 3, 4)
     add_correction(workspace, "typo", None, 5, day=march)
     add_correction(workspace, "typo", None, 6, day=march.replace(day=30))
     assert own.read_text().splitlines()[1:] == ["typo,A,2025-03-30,,6,"]

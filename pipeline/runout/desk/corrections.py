@@ -16,9 +16,8 @@ from runout.periods import Period, period_number
 from runout.warehouse import sql
 from runout.warehouse.lock import exclusive
 from runout.warehouse.release import Release, open_release
-from runout.workspace import Workspace
+from runout.workspace import DESK_CORRECTIONS, Workspace
 
-FILE = "corrections-desk.csv"
 _COLUMNS = ["item", "site", "date", "document", "quantity", "reason"]
 
 
@@ -69,7 +68,9 @@ def remove_correction(
         subject, rows = _subject(release, item, site, document, day), _read(workspace)
         kept = [row for row in rows if not subject.is_in(row)]
         if kept == rows:
-            raise UnusableInput(f"data/{FILE} has no such correction. One in another file is removed there.")
+            raise UnusableInput(
+                f"data/{DESK_CORRECTIONS} has no such correction. One in another file is removed there."
+            )
         return _write(workspace, kept)
 
 
@@ -96,7 +97,7 @@ def _require_correctable(release: Release, subject: _Subject) -> None:
             document=subject.document or None,
             day=subject.day,
             period=period,
-            own_file=FILE,
+            own_file=DESK_CORRECTIONS,
         )
     )[0]
     if subject.document and not facts.is_booked:
@@ -111,7 +112,7 @@ def _require_correctable(release: Release, subject: _Subject) -> None:
 
 def _read(workspace: Workspace) -> list[dict[str, str]]:
     """Refuses a file that was saved in another shape, as writing it anew could lose something."""
-    path = workspace.data / FILE
+    path = workspace.data / DESK_CORRECTIONS
     if not path.exists():
         return []
     try:
@@ -124,14 +125,14 @@ def _read(workspace: Workspace) -> list[dict[str, str]]:
     except (ValueError, csv.Error):
         pass
     raise UnusableInput(
-        f"data/{FILE} is no longer as the desk wrote it, so it is left alone. "
+        f"data/{DESK_CORRECTIONS} is no longer as the desk wrote it, so it is left alone. "
         "Give it another name that starts with corrections, where it goes on counting."
     )
 
 
 def _write(workspace: Workspace, rows: list[dict[str, str]]) -> Path:
-    path = workspace.data / FILE
-    draft = path.with_name(f".{FILE}.tmp")  # hidden files are not read
+    path = workspace.data / DESK_CORRECTIONS
+    draft = path.with_name(f".{DESK_CORRECTIONS}.tmp")  # hidden files are not read
     try:
         if not rows:
             path.unlink()
@@ -144,4 +145,6 @@ def _write(workspace: Workspace, rows: list[dict[str, str]]) -> Path:
             os.fsync(file.fileno())
         return draft.replace(path)
     except OSError as error:
-        raise UnusableInput(f"data/{FILE} can't be written: {error.strerror}. Close it if it is open.") from None
+        raise UnusableInput(
+            f"data/{DESK_CORRECTIONS} can't be written: {error.strerror}. Close it if it is open."
+        ) from None

@@ -13,6 +13,7 @@ from runout.errors import did_you_mean
 from runout.inputs import FOLDED_COLUMNS, KINDS
 from runout.settings.section import Section, TimeZone
 from runout.settings.statuses import StatusSettings
+from runout.workspace import DESK_CORRECTIONS
 
 SOURCE_PREFIX = "sources."  # starts a query's name where tables expect a file's
 SHEET_MARK = "#"  # joins a workbook's name to a sheet's, where several of its sheets hold one kind
@@ -174,7 +175,7 @@ class ReadingSettings(Section):
             return self.zoned(self.sources[file.removeprefix(SOURCE_PREFIX)])
         merged = FileSettings.model_validate({})
         for pattern, settings in self.files.items():
-            if matches(pattern, file):
+            if matches(pattern, file) and file != DESK_CORRECTIONS:  # which has none of the exports' habits
                 tables = {name: getattr(merged, name) | getattr(settings, name) for name in _TABLES}
                 ignored = {"ignore_columns": merged.ignore_columns + settings.ignore_columns}
                 merged = merged.model_copy(update=settings.model_dump(exclude_defaults=True) | tables | ignored)
