@@ -3,6 +3,7 @@
 import os
 import shutil
 
+import duckdb
 import pytest
 
 _QUIET_CHROMIUM = [
@@ -20,6 +21,15 @@ _LONGEST_FILES = ("test_ninety_nights.py", "test_guest.py", "test_ui.py", "test_
 def pytest_collection_modifyitems(items):
     """Begun last, one of these would leave the other core idle."""
     items.sort(key=lambda item: item.path.name not in _LONGEST_FILES)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_database_thread():
+    """On a few rows, a second thread only adds a quarter to the time. Commands run as processes keep all of theirs."""
+    connect = duckdb.connect
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(duckdb, "connect", lambda *given, **named: connect(*given, **named).execute("set threads = 1"))
+        yield
 
 
 @pytest.fixture(scope="session")

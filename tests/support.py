@@ -25,8 +25,8 @@ def write_files(root, files):
 
 
 def _runner(root, settings):
-    db = duckdb.connect(config={"threads": 1})  # on a few rows, a second thread only adds a quarter to the time
-    return Runner(db, Settings.model_validate({"as_of": "2026-01-01", **(settings or {})}), Workspace(root))
+    settings = Settings.model_validate({"as_of": "2026-01-01", **(settings or {})})
+    return Runner(duckdb.connect(), settings, Workspace(root))
 
 
 def planned(root, settings=None, files=None, stages=UP_TO_ORDERS, **named_files):

@@ -37,7 +37,7 @@ class Factory:
         self.lines = pd.DataFrame(columns=["item", "quantity", "order_date", "due_date"])
         self.policies, self.closing_stock = {}, {}
         self.db, self.ledger = (
-            duckdb.connect(config={"threads": 1}),
+            duckdb.connect(),
             Ledger(),
         )  # kept from night to night
         (root / "data").mkdir()
