@@ -203,11 +203,14 @@ def test_the_sums_lead_to_the_position_and_the_order_under_every_method_and_rule
         "from plan.policies where reorder_point is not null order by item, site"
     ).fetchall()
     assert {case[2] for case in cases} == set(METHODS[1:])
-    for item, site, _, position, quantity in cases:
+    for item, site, method, position, quantity in cases:
         sections = {section.title: section.blocks for section in explain(release, item, site)}
         for title, result in (("From stock to position", position), ("From forecast to order", quantity)):
-            (grid,) = (block for block in sections[title] if isinstance(block, Grid) and not any(block.header))
-            assert _sum(grid) == pytest.approx(result)
+            grids = [block for block in sections[title] if isinstance(block, Grid)]
+            if (method, title) == ("lost_sales", "From forecast to order"):  # its order is no level less a position
+                assert [float(row[1]) for row in grids[0].rows if row[0] == "method_quantity"] == [result]
+            else:
+                assert [_sum(grid) for grid in grids if not any(grid.header)] == [pytest.approx(result)]
         assert not re.search(r"\b(None|nan)\b", str(sections))
 
 
