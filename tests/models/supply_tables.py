@@ -1,4 +1,4 @@
-"""Figures after Wangwatcharakul 2009, recomputed with the corrections in docs/models.md."""
+"""Figures after Wangwatcharakul 2009, recomputed with the corrections in docs/studies.md."""
 
 import numpy as np
 from scipy import stats

@@ -192,7 +192,7 @@ def _reasons(batch: PlanningBatch, reorder_point: Floats, up_to: Floats, quantit
 
 
 def _suits(parts: ItemArrays) -> Bools:
-    """Where all costs are known, it is cheaper than Silver (docs/models.md), unless it would miss something."""
+    """Where all costs are known, it is cheaper than Silver (docs/methods.md), unless it would miss something."""
     priced = (parts.shortage_cost > 0) & (parts.holding_cost > 0) & (parts.backorder_cost > 0)
     unmodelled = slips(parts) | (parts.shelf_life < parts.end) | parts.items["schedule_until"].notna().to_numpy()
     unmodelled |= parts.aims_at_fill_rate
