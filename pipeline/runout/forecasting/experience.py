@@ -25,6 +25,7 @@ _LEARNING_RATE = 0.015
 _PRIOR_PRECISION = 200.0
 _NUDGE = 1e-3
 _STEEPEST = 100.0
+_MOST_AFTER_STEP = np.log(1.2)
 _LEAST_YEARLY_DRIFT, _UNSEEN_DRIFT = 0.1, 0.5
 
 
@@ -43,8 +44,10 @@ class CorrectionNetwork(NamedTuple):
     """How many it was learnt from."""
 
     def correct(self, start: Baseline, config: ForecastConfig) -> Forecast:
+        # A part that has stepped up and levelled off looks like one that is still soaring, and is not.
+        room = start.room._replace(up=np.minimum(start.room.up, np.where(start.step > 0, _MOST_AFTER_STEP, np.inf)))
         endless, ending = (
-            corrected(start.forecast, start.room, self._layers(features)[2])
+            corrected(start.forecast, room, self._layers(features)[2])
             for features in (np.pad(start.features[:, :-1], ((0, 0), (0, 1))), start.features)
         )
         forecast = either(start.forecast, either(endless, ending, self.trust_in_ends), self.trust_for(start))
