@@ -43,6 +43,11 @@ ITEMS = {
     "halves": {"order_multiple": 0.5, "annual_demand": 30, "holding_cost": 2, "lost_sale_cost": 8},
     "last": {"end_date": "2027-01-01", "last_order_date": "2026-01-10", "holding_cost": 0, "shortage_cost": 99},
     "last promised": {"end_date": "2027-01-01", "last_order_date": "2026-01-10"},
+    "last late": {"end_date": "2027-01-01", "last_order_date": "2026-01-10", "holding_cost": 0},
+    "last stranded": {"end_date": "2027-01-01", "last_order_date": "2026-01-10", "holding_cost": 0},
+    "bridged": {"end_date": "2027-01-01"},
+    "ending": {"end_date": "2026-05-01", "unit_cost": 8, "holding_cost": 0.05, "order_cost": 2},
+    "starting": {"start_date": "2026-03-31", "order_cost": 5},
     "season": {"distribution": "gamma"},
     "hub": {"site": "H", "annual_demand": 0},
 }
@@ -55,7 +60,8 @@ FILES = {
             *(",".join([item, *(str(row.get(c, "")) for c in COLUMNS)]) for item, row in ROWS),
         ]
     ),
-    "purchases": "item,quantity,due_date\ncoming,7,2026-02-01\n",
+    "purchases": "item,quantity,due_date\ncoming,7,2026-02-01\n"
+    "last late,1,2026-09-01\nlast stranded,70,2026-09-01\nbridged,70,2026-09-01\n",
     "schedule": "item,date,quantity\npromised,2026-01-15,8\nlast promised,2026-01-15,8\n",
     "forecast": "item,date,quantity,sd\n"
     + "".join(f"season,2026-{month:02}-01,{100 * (month < 4)},{30 * (month < 4)}\n" for month in range(1, 13)),
@@ -107,6 +113,7 @@ def test_what_is_in_doubt_is_said_and_nothing_else(release):
         ("promised", "firm_orders_taken_as_lost"),
         ("last promised", "firm_orders_bought_late"),
         ("unprofitable", "sales_left_to_be_lost"),
+        ("last stranded", "sales_lost_before_open_line"),
         ("free", "method_needs_holding_cost"),
     }
     assert order(release, "owed") == order(release, "empty") + 3
@@ -124,6 +131,20 @@ def test_the_last_month_of_a_season_is_bought_for_less_as_its_leftover_lies_for_
 def test_a_last_buy_leaves_out_its_lead_time_and_weighs_the_whole_loss_against_the_price(release):
     assert order(release, "last") == stats.poisson(60 * 306 / 365).ppf(4 / (4 + 1))
     assert "are lost before a delivery can come" in of(release, "last", "reason")[0][0]
+
+
+def test_a_late_open_line_does_not_write_off_the_sales_that_todays_order_can_save(release):
+    assert order(release, "last late") == order(release, "last") - 1
+    assert order(release, "bridged") == order(release, "empty")
+    assert "about 30 units" in of(release, "last stranded", "message", "audit.problems")[0][0]
+
+
+def test_an_order_before_the_end_weighs_a_lost_sale_against_the_price_of_a_leftover(release):
+    assert order(release, "ending") == stats.poisson(60 * 61 / 365).ppf(4 / (4 + 8))
+
+
+def test_an_item_about_to_start_is_not_said_to_be_unprofitable(release):
+    assert "waiting costs less" in of(release, "starting", "reason")[0][0]
 
 
 def test_the_projection_loses_what_it_cannot_serve_and_keeps_only_what_was_owed(release):

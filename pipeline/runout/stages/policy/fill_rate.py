@@ -108,6 +108,10 @@ def ceiling_for(parts: ItemArrays, total: Distribution) -> Floats:
     service = np.where(
         parts.aims_at_fill_rate, np.maximum(service_to_end(parts, total), parts.service_level), parts.service_level
     )
+    # A lost sale is weighed against a review's holding, but what the run leaves over costs its price.
+    by_costs = parts.loses_sales & np.isnan(parts.fill_rate) & parts.items["service_level"].isna().to_numpy()
+    pays = ratio(parts.lost_sale_cost, parts.lost_sale_cost + parts.unit_cost - parts.salvage_value, 1.0)
+    service = np.where(by_costs, np.fmin(service, np.maximum(pays, 1 - _SUREST)), service)
     return np.maximum(round_up(total.quantile(service)), 0)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from runout.arrays import Floats, Ints, floats, ratio
+from runout.arrays import Bools, Floats, Ints, floats, ratio
 from runout.models.demand_path import length_variance
 from runout.models.distributions import Distribution
 from runout.models.lost_sales import LostSales, LostSalesTerms, Pipeline
@@ -71,22 +71,20 @@ def pipeline_of(parts: ItemArrays, demand: Demand) -> Pipeline:
 
 
 def without_early_losses(parts: ItemArrays, demand: Demand) -> Demand:
-    """The demand that a last buy can serve: it begins late by as much as will be lost before the last delivery.
+    """The demand that a last buy can serve: it begins late by as much as will be lost before it can arrive.
 
     That is exact with no stock and with plenty. Firm orders are bought for in any case, and networks take all to wait.
+    Where no order can be placed, what counts is the loss before the last open line.
     """
-    rows = np.flatnonzero(parts.loses_sales)
-    if not (rows.size and demand.timeline.shard.knows_stock):
-        return demand
-    items = demand.timeline.shard.items
-    rows = rows[~parts.items["item"].iloc[rows].isin(items["item"][items["supplied_by"].notna()]).to_numpy()]
+    rows = _losing_alone(parts, demand)
     if not rows.size:
         return demand
     parts = parts.take(rows)
     whole = demand.take(rows).beginning(as_days(parts.items["start_date"]))
     pipeline = pipeline_of(parts, whole)
-    last = np.where((parts.last_chance > -1e-9) & ~parts.is_blocked, parts.lead_time, 0)
+    last = np.zeros(rows.size)
     np.maximum.at(last, pipeline.row, pipeline.due * (pipeline.due < parts.end[pipeline.row]))
+    last = np.where(_can_order(parts), parts.lead_time, last)
     lost = lost_sales_of(replace(parts, lead_time=last), whole).lost_before_arrival(pipeline)
 
     times = last[:, None] * np.linspace(0, 1, _SCAN_POINTS + 1)
@@ -96,3 +94,35 @@ def without_early_losses(parts: ItemArrays, demand: Demand) -> Demand:
     late = np.where(lost > 1e-6, parts.clock.periods_after(last * passed.mean(axis=1)), 0)
     begins[rows] = np.maximum(whole.begins, late)
     return replace(demand, begins=begins)
+
+
+def gap_before_late_lines(parts: ItemArrays, demand: Demand) -> Floats:
+    """The sales at the mean that only today's order can save, as an open line comes after them, however large it is."""
+    gap, rows = np.zeros(len(parts)), _losing_alone(parts, demand)
+    rows = rows[(parts.ends & _can_order(parts))[rows]]
+    if not rows.size:
+        return gap
+    parts, demand = parts.take(rows), demand.take(rows)
+    on_hand, row, due, quantity = pipeline_of(parts, demand)
+    totals = np.bincount(row, quantity, rows.size)
+    earlier = np.cumsum(quantity) - quantity - (np.cumsum(totals) - totals)[row]
+    lacking = demand.take(row).mean_until(np.maximum(due, 0)) - on_hand[row] - earlier
+    comes_first = due <= parts.lead_time[row] + 1e-9
+    supply = on_hand + np.bincount(row, quantity * comes_first, rows.size)
+    lost_anyway = np.maximum(demand.mean_until(parts.lead_time) - supply, 0)
+    np.maximum.at(lost_anyway, row[comes_first], lacking[comes_first])
+    np.maximum.at(gap, rows[row], (lacking - lost_anyway[row]).round(6))
+    return gap
+
+
+def _losing_alone(parts: ItemArrays, demand: Demand) -> Ints:
+    """The items that lose sales and are in no network, if their stock is known."""
+    rows, shard = np.flatnonzero(parts.loses_sales), demand.timeline.shard
+    if not (rows.size and shard.knows_stock):
+        return rows[:0]
+    linked = shard.items["item"][shard.items["supplied_by"].notna()]
+    return rows[~parts.items["item"].iloc[rows].isin(linked).to_numpy()]
+
+
+def _can_order(parts: ItemArrays) -> Bools:
+    return (parts.last_chance > -1e-9) & ~parts.is_blocked

@@ -35,7 +35,7 @@ from runout.stages.policy.buyout import Buyout, is_weighed
 from runout.stages.policy.buyout_rows import Settled
 from runout.stages.policy.ends import LEVEL_IF, demand_to_end, expected_end, level_for, slips
 from runout.stages.policy.fill_rate import ceiling_for, service_to_end
-from runout.stages.policy.lost_demand import without_early_losses
+from runout.stages.policy.lost_demand import gap_before_late_lines, without_early_losses
 from runout.stages.policy.service_period import certain_to_end
 from runout.stages.policy.tables import LAST_BUY_LEVELS, LEVEL_PREFIX
 
@@ -144,6 +144,8 @@ def size_last_buys(parts: ItemArrays, demand: Demand, keep: Callable[[Settled], 
             keep(settled)
             sized[-1] = sized[-1].join(_grounds(settled))
     rows = pd.concat(sized).loc[parts.items.index]
+    if (gap := gap_before_late_lines(parts, demand)).any():
+        rows["ceiling"] = np.maximum(rows["ceiling"], np.where(gap > 0, round_up(parts.position + gap), 0))
     return rows.assign(last_order_date=parts.items[["last_order_date", "last_timely_order_date"]].min(axis=1))
 
 

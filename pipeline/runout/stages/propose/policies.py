@@ -18,6 +18,7 @@ from runout.stages.demand.results import BatchResults
 from runout.stages.demand.shard import Shard
 from runout.stages.policy.ends import expected_end
 from runout.stages.policy.fill_rate import with_service_given
+from runout.stages.policy.lost_demand import gap_before_late_lines
 from runout.stages.policy.method import PlanningBatch
 from runout.stages.policy.methods import chosen_methods, procedure_of
 from runout.stages.policy.network import NETWORK, with_levels
@@ -209,6 +210,17 @@ def _flag_what_is_ignored(batch: PlanningBatch, method: Method, order: Order) ->
         f"Method {method.name} takes unmet demand to wait, at the lost_sale_cost for each {parts.clock.review}, so it "
         "also orders what will be lost before the order arrives. Only the method lost_sales does not, which `auto` "
         "gives to a site that is in no network.",
+    )
+    unserved = gap_before_late_lines(parts, batch.demand) - order.quantity
+    stranded = parts.is_last_chance & (unserved >= 1)
+    batch.results.warn(
+        parts.take(stranded),
+        "sales_lost_before_open_line",
+        (
+            f"The last buy counts on an open line that comes too late: about {units}, will be lost before it is due. "
+            "Have it delivered sooner, or order that many more today."
+            for units in parts.take(stranded).format_worth(unserved[stranded])
+        ),
     )
     # A transfer is no last buy, and neither a planner's own decision nor a rule needs a second opinion.
     wanted = batch.at_end("order_quantity")

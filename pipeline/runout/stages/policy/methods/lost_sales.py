@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from runout.arrays import Floats, ratio
+from runout.arrays import Bools, Floats, ratio
 from runout.models.distributions.composed import shift
 from runout.models.lost_sales import LostSales, LostSalesLevels, LostSalesOrder
 from runout.stages.demand.item_arrays import ItemArrays, percent_text
@@ -10,6 +10,8 @@ from runout.stages.policy.lost_demand import lost_sales_of, pipeline_of
 from runout.stages.policy.method import Decision, Exposure, PlanningBatch, Procedure
 from runout.stages.policy.methods.vetting import need_holding_cost
 from runout.warehouse.table import ITEM, KEY, table, units
+
+_FAR_MORE = 5
 
 LOST_SALES = table(
     "plan.lost_sales",
@@ -101,7 +103,9 @@ def _flag_given_up(batch: PlanningBatch, model: LostSales, order: LostSalesOrder
     parts = batch.parts
     year = batch.demand.total(parts.lead_time, parts.lead_time + parts.clock.reviews_a_year).mean
     rows = (levels.from_empty == 0) & (order.need.shortfall(0) > model.review.mean / 2) & (model.review.mean > 0)
-    rows &= (year >= 1) & ~parts.is_blocked & ~parts.ends & ~(parts.in_steps("min_stock") > 0)
+    rows &= (
+        (year >= 1) & ~_has_yet_to_sell(model) & ~parts.is_blocked & ~parts.ends & ~(parts.in_steps("min_stock") > 0)
+    )
     batch.results.warn(
         parts.take(rows),
         "sales_left_to_be_lost",
@@ -111,6 +115,11 @@ def _flag_given_up(batch: PlanningBatch, model: LostSales, order: LostSalesOrder
             for units in parts.take(rows).format_units(year[rows])
         ),
     )
+
+
+def _has_yet_to_sell(model: LostSales) -> Bools:
+    """Before a start or a season, one review's sales say nothing of whether the item is worth stocking."""
+    return np.diff(model.after_arrival, axis=1).max(axis=1) > _FAR_MORE * model.review.mean
 
 
 def _expected_cost(parts: ItemArrays, model: LostSales, order: LostSalesOrder) -> Floats:
@@ -129,7 +138,7 @@ def _reasons(parts: ItemArrays, model: LostSales, order: LostSalesOrder, levels:
             (quantity > 0) & (order.floor > 0) & ~is_owed & (order.floor >= quantity),
             (quantity > 0) & (quantity > model.review.mean + 3 * need.sd + 1),
             quantity > 0,
-            (levels.from_empty == 0) & (model.review.mean > 0),
+            (levels.from_empty == 0) & (model.review.mean > 0) & ~_has_yet_to_sell(model),
         ],
         [
             "only what is owed is worth buying",
