@@ -7,6 +7,8 @@ from scipy.stats import norm
 
 import toy
 from runout.desk import whatif as asking
+from runout.desk.buying.quantities import cautions
+from runout.desk.buying.sitting import sitting
 from runout.desk.explain import explain
 from runout.desk.lookup import ItemKey
 from runout.desk.whatif import Question, whatif
@@ -45,6 +47,7 @@ PARTS = {
     "HELD": {"supplier": "Xmas", "on_hand": 200, "end_date": "2026-12-01", "last_order_date": "2026-01-20"},
     "GONE": {"supplier": "Gone", "on_hand": 150},
     "SUMMER": {"supplier": "Summer", "on_hand": 100},
+    "BOTH": {"supplier": "Both", "on_hand": 100},
     "NEAR": {"supplier": "Plain", "on_hand": 100},
     "FAR": {"supplier": "Plain", "on_hand": 100},
     "SHORT_RUN": {"supplier": "Plain", "on_hand": 100, "end_date": "2026-06-01"},
@@ -69,6 +72,7 @@ Xmas,,2025-12-24,2026-01-01
 Gone,5000,2026-01-01,2026-03-10
 Summer,,2026-07-01,2026-08-16
 Twice,3000,,
+Both,3600,,
 """
 
 
@@ -86,7 +90,7 @@ def files():
         "forecast": "\n".join(["item,site,date,quantity,sd", *forecast]),
         "suppliers": SUPPLIERS,
         "price_breaks": "item,min_quantity,unit_cost\nNEAR,300,9\nFAR,2000,9.9\nSHORT_RUN,500,5\nSPOILS,400,5\n"
-        "SPOILS,300,6\nGRAMS,150.3,9\n",
+        "SPOILS,300,6\nGRAMS,150.3,9\nBOTH,300,9\n",
         "overrides": "item,site,field,value\nFIXED,N,order_quantity,30\n",
         "purchases": "item,site,quantity,order_date,due_date\nAWAITED,N,900,2025-10-01,2026-06-01\n"
         "LATER,N,100,2025-11-01,2026-01-15\nNEW,N,100,2025-11-01,2026-01-15\nJUST,N,80,2025-12-29,2026-01-29\n"
@@ -200,6 +204,35 @@ def test_a_closed_supplier_gets_no_order_today_and_the_plan_places_it_on_reopeni
     assert list(later(db, "GONE").items())[:2] == [("03-11", (250, 2500)), ("04-01", (100, 1000))]
     assert rows(db, "select min(arrival_date) from plan.planned_orders where item = 'GONE'") == [(date(2026, 4, 11),)]
     assert warned(db, "last_buy_waits_for_supplier") == ["HELD"] and warned(db, "short_during_closure") == ["GONE"]
+
+
+def test_a_closed_suppliers_part_is_short_until_an_order_of_the_reopening_arrives(release):
+    # From 1 January to 11 April it uses 300 and ten days' worth, and it has 150.
+    assert policy(release.db, "GONE", "short_before_arrival") == pytest.approx((150 + 100 * 10 / 30,), abs=0.01)
+    assert "short before an order placed when Gone reopens could arrive, on 2026-04-11" in repr(
+        explain(release, "GONE")
+    )
+
+
+def test_explain_gives_each_rule_its_own_units(release):
+    said = repr(explain(release, "BOTH"))
+    assert "['+', '200', 'a price break saves" in said and "['+', '100', \"the supplier's orders must reach" in said
+
+
+@pytest.mark.parametrize(
+    ("item", "quantity", "doubt"),
+    [
+        ("OLD", 5, "it is replaced by NEW"),
+        ("MILK", 200, "it keeps for 60.84 days, and stock would last about 122"),
+        ("LATER", 5000, "that makes a position of 6,000, and about 1,200 will be used in the next 365 days"),
+        ("LATER", 500, None),
+    ],
+)
+def test_a_buyer_is_warned_of_a_quantity_that_may_not_be_used(release, item, quantity, doubt):
+    with sitting(release, "ann", is_trial=True) as at:
+        [terms] = at.terms([(item, "N")])
+    said = [each.partition("may not all be used: ")[2] for each in cautions(terms, quantity) if "be used" in each]
+    assert said == ([f"{doubt}."] if doubt else [])
 
 
 def test_no_planned_order_falls_in_a_closure_and_none_is_missed(db):

@@ -23,6 +23,13 @@ ours as (
     select item, site, sum(quantity) as quantity from plan.placed_orders where status = 'on_order' group by item, site
 ),
 
+expected as (
+    select item, site, sum(mean) as expected_use, sum(days) as forecast_days
+    from plan.forecasts
+    semi join wanted using (item, site)
+    group by item, site
+),
+
 breaks as (
     select item, site, list([min_quantity, unit_cost] order by min_quantity) as breaks
     from clean.price_breaks
@@ -45,6 +52,7 @@ select
     items.description, items.unit, items.purchase_unit, items.units_per_purchase_unit, items.step, items.moq,
     items.order_multiple, items.unit_cost, items.price_currency, items.arrival_date, items.last_order_date,
     items.blocked, items.on_hand, closures.closed_to,
+    items.position, items.replaced_by, items.shelf_life_days, items.lead_time_days, expected_use, forecast_days,
     items.on_order - coalesce(ours.quantity, 0) as on_order,
     coalesce(known.known, []) as known,
     coalesce(breaks.breaks, []) as breaks
@@ -54,6 +62,7 @@ left join standing using (item, site)
 left join clean.items as items using (item, site)
 left join known using (item, site)
 left join ours using (item, site)
+left join expected using (item, site)
 left join breaks using (item, site)
 left join clean.closures on closures.supplier = items.supplier and $today between closed_from and closed_to
 order by wanted.place

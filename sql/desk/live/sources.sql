@@ -17,7 +17,7 @@ with tallies as (
 
 linked as (
     select *, first_value(if(open > 0, {'order_type': order_type, 'supplier': supplier}, null) ignore nulls) over (
-        order by order_type, lower(supplier), supplier rows between 1 following and unbounded following
+        order by order_type, supplier = '', lower(supplier), supplier rows between 1 following and unbounded following
     ) as next
     from tallies
 )
@@ -27,5 +27,5 @@ from linked as tallies
 left join clean.suppliers as terms on terms.supplier = tallies.supplier and order_type = 'purchase'
 where contains(lower(strip_accents(tallies.supplier)), lower(strip_accents($words)))
     and ($order_type::varchar is null or (order_type = $order_type and tallies.supplier = $supplier))
-order by order_type, lower(tallies.supplier), tallies.supplier
+order by order_type, tallies.supplier = '', lower(tallies.supplier), tallies.supplier
 limit $limit offset $offset

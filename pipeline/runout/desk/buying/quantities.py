@@ -5,12 +5,12 @@ from datetime import date
 from math import ceil, floor, isclose
 
 from runout.desk.rows import Row
-from runout.desk.wording import amount, item_name, money
+from runout.desk.wording import amount, estimate, item_name, money
 from runout.errors import UnusableInput
 from runout.inputs import LARGEST_QUANTITY
 
 _SURPRISING = 3
-"""Times the proposal. One zero too many is well past it."""
+"""Times the proposal or, without one, the forecast. One zero too many is well past it."""
 
 
 def require_orderable(terms: Row, quantity: float, today: date, *, off_lot: bool) -> None:
@@ -52,11 +52,30 @@ def cautions(terms: Row, quantity: float) -> Iterator[str]:
     name = item_name(terms.item, terms.site)
     if quantity >= _SURPRISING * terms.proposed > 0:
         yield f"{amount(quantity)} of {name} is {quantity / terms.proposed:,.0f} times the proposal."
+    if quantity > terms.proposed and (doubt := _why_unused(terms, quantity)):
+        yield f"{amount(quantity)} of {name} may not all be used: {doubt}."
     if terms.is_last_buy and quantity < terms.proposed:
         yield f"This is the last buy of {name}, so the {amount(terms.proposed - quantity)} that are cut may never come."
     price, better = unit_price(terms, quantity), unit_price(terms, terms.proposed)
     if terms.proposed and price > better and not isclose(price, better):
         yield f"At {amount(quantity)}, {name} misses a price break: each costs {money(price)}, not {money(better)}."
+
+
+def _why_unused(terms: Row, quantity: float) -> str | None:
+    if terms.replaced_by:
+        return f"it is replaced by {terms.replaced_by}"
+    if not terms.expected_use:
+        return "no use of it is expected"
+    position = terms.position + quantity
+    lasts = position / terms.expected_use * terms.forecast_days
+    if terms.shelf_life_days and lasts > terms.lead_time_days + terms.shelf_life_days:
+        return f"it keeps for {amount(terms.shelf_life_days)} days, and stock would last about {lasts:,.0f}"
+    if not terms.proposed and position >= _SURPRISING * terms.expected_use:
+        return (
+            f"that makes a position of {amount(position)}, and about {estimate(terms.expected_use)} "
+            f"will be used in the next {terms.forecast_days:,} days"
+        )
+    return None
 
 
 def unit_price(terms: Row, quantity: float) -> float:

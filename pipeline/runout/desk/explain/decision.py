@@ -16,6 +16,7 @@ from runout.stages.propose.wording import RULES
 from runout.warehouse.catalog import tables_in
 
 _NO_POINT = "no order would arrive in time, or save what it costs"
+_TERMS = ("closure", "price_break", "supplier_closed", "minimum_top_up", "minimum_wait")
 
 
 def verdict(dossier: Dossier) -> Iterator[str]:
@@ -168,7 +169,7 @@ def _level_to_order(dossier: Dossier, *, is_continued: bool) -> Iterator[list[st
         yield ["=", amount(gap), "so the position is above that level"]
     elif abs(change := policy.computed_quantity - gap) > 1e-6:
         yield ["=", amount(gap), "below that level"]
-        yield ["-" if change < 0 else "+", amount(abs(change)), _why_not_the_gap(dossier)]
+        yield from _from_the_gap(dossier, change)
     sign = "" if gap < -1e-6 else "="
     if policy.rule in ("rebalance", "source_stock") and dossier.item.override_quantity:
         yield [sign, amount(policy.computed_quantity), "computed order"]
@@ -186,11 +187,22 @@ def _owed(position: float) -> str:
     return ", which is a backlog" if position < 0 else ""
 
 
+def _from_the_gap(dossier: Dossier, change: float) -> Iterator[list[str]]:
+    """Each of the supplier's terms answers for its own units, and not for those of the rules before it."""
+    rows = dossier.rows("plan.adjustments", "sequence") if dossier.policy.rule in _TERMS else []
+    steps = [(row.quantity_after - row.quantity_before, RULES[row.rule].summary) for row in rows]
+    if len(steps) < 2 or not math.isclose(sum(units for units, _ in steps), change, abs_tol=1e-6):
+        steps = [(change, _why_not_the_gap(dossier))]
+    for units, why in steps:
+        if abs(units) > 1e-6:
+            yield ["-" if units < 0 else "+", amount(abs(units)), why]
+
+
 def _why_not_the_gap(dossier: Dossier) -> str:
     policy, item = dossier.policy, dossier.item
     if policy.reorder_point is None:
         return RULES[policy.rule].summary if policy.rule in ("closed", "replaced", "blocked") else _NO_POINT
-    if policy.rule in ("closure", "price_break", "supplier_closed", "minimum_top_up", "minimum_wait"):
+    if policy.rule in _TERMS:
         return RULES[policy.rule].summary
     if policy.computed_quantity == 0 and policy.position > policy.reorder_point:
         return "not worth an order" if policy.is_last_buy else "no order is due yet"

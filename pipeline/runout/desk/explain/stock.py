@@ -53,6 +53,18 @@ def _on_order_note(dossier: Dossier) -> str:
     return f", without {amount(left_out)} on lines that are left out" if left_out else ""
 
 
+def _first_relief(dossier: Dossier) -> str:
+    item, today = dossier.item, dossier.release.as_of
+    if (transfer := dossier.row("plan.transfers")) and transfer.owed > 0:
+        return "its source could send what it still owes"
+    query = "select closed_to + 1 from clean.closures where supplier = ? and ? between closed_from and closed_to"
+    closed = dossier.release.db.execute(query, [item.supplier, today]).fetchall()
+    if closed and item.procurement == "buy" and not item.supplied_by:
+        [(reopens,)] = closed
+        return f"an order placed when {item.supplier} reopens could arrive, on {item.arrival_date + (reopens - today)}"
+    return f"an order placed today could arrive, on {item.arrival_date}"
+
+
 def _outlook(dossier: Dossier) -> Iterator[str]:
     item, policy = dossier.item, dossier.policy
     if item.replaced_by is not None:
@@ -64,13 +76,7 @@ def _outlook(dossier: Dossier) -> Iterator[str]:
         without = " without today's order" if policy.order_quantity else ""
         yield f"At the expected rate, stock runs out on {policy.stockout_date}{without}."
     if round(policy.short_before_arrival, 2) > 0 and policy.reorder_point is not None:
-        transfer = dossier.row("plan.transfers")
-        until = (
-            "its source could send what it still owes"
-            if transfer and transfer.owed > 0
-            else f"an order placed today could arrive, on {item.arrival_date}"
-        )
-        yield f"Expect to be {estimate(policy.short_before_arrival)} short before {until}."
+        yield f"Expect to be {estimate(policy.short_before_arrival)} short before {_first_relief(dossier)}."
     if excess := dossier.row("plan.excess"):
         yield (
             f"Excess: {dossier.units(excess.quantity)}, worth {dossier.money(excess.value)}, beyond the "

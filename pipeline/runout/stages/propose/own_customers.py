@@ -9,6 +9,7 @@ import pandas as pd
 from runout.arrays import Bools, Floats
 from runout.periods import Dates
 from runout.stages.policy.method import PlanningBatch
+from runout.stages.propose.closures import Closures
 from runout.stages.propose.supply import Supply
 from runout.stages.propose.transfers import Allocation
 
@@ -38,10 +39,12 @@ class OwnCustomers:
             chance[self.rows] = 1 - use.cdf(level + 1e-6)
         return chance
 
-    def in_shortage(self, shortage: dict[str, Dates | Floats], purchases: pd.DataFrame) -> dict[str, Dates | Floats]:
+    def in_shortage(
+        self, shortage: dict[str, Dates | Floats], purchases: pd.DataFrame, closures: Closures | None
+    ) -> dict[str, Dates | Floats]:
         """`shortage` is from `Supply.shortage`."""
         if self.rows.any():
-            own = Supply.of(self.batch, purchases).shortage()
+            own = Supply.of(self.batch, purchases).shortage(closures)
             for name, worse in (("stockout_date", np.fmin), ("short_before_arrival", np.maximum)):
                 shortage[name][self.rows] = worse(shortage[name][self.rows], own[name])
         return shortage

@@ -11,6 +11,7 @@ from runout.arrays import Bools, Floats, Ints, floats
 from runout.periods import Dates, as_days
 from runout.stages.demand.demand import Demand
 from runout.stages.policy.method import PlanningBatch
+from runout.stages.propose.closures import Closures
 
 _SCANS, _SCAN_POINTS = 2, 128  # to the day, over 44 years
 
@@ -72,14 +73,17 @@ class Supply:
         comes &= self.expected & ~self.lines["counted"].to_numpy(dtype=bool)
         return floats(np.bincount(self.owner, self.quantity * comes, len(parts)))
 
-    def shortage(self) -> dict[str, Dates | Floats]:
-        """stockout_date and short_before_arrival."""
+    def shortage(self, closures: Closures | None) -> dict[str, Dates | Floats]:
+        """stockout_date and short_before_arrival. A closed supplier's lead time starts when it reopens."""
         parts, demand, owner = self.batch.parts, self.batch.demand, self.owner
         stockout = self._first_day_short(np.arange(len(parts)), self.total)
         late = self.expected & (self.needed < self.due)
         np.fmin.at(stockout, owner[late], self.needed[late])
 
         arrival = parts.days_until("arrival_date")
+        if closures is not None:
+            reopens = closures.around(parts.items, as_days(parts.clock.as_of)).reopens
+            arrival = arrival + np.nan_to_num(parts.clock.days_until(reopens))
         by_then = self.total - np.bincount(
             owner, self.quantity * (self.expected & (self.due >= arrival[owner]) & (self.due > 0)), len(parts)
         )

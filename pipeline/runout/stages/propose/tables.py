@@ -35,7 +35,8 @@ POLICIES = table(
         "Day on which expected demand outruns stock, open orders and repairs, without today's", nullable=True
     ),
     short_before_arrival=units(
-        "Largest expected backlog before an order placed today would arrive; at a branch that is owed stock, the next"
+        "Largest expected backlog before an order placed today would arrive, or one placed when a closed supplier "
+        "reopens; at a branch that is owed stock, the next"
     ),
     reason=text("Why this order, or none"),
     shortage_probability=chance(
