@@ -1,11 +1,16 @@
-"""Writes docs/settings.md and docs/tables.md from the declarations: `python scripts/reference.py`."""
+"""Writes the manual's pages of commands, settings, tables and problem codes: `python scripts/reference.py`."""
 
+import argparse
+import inspect
+import tomllib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from runout import cli
 from runout.evidence import tables as evidence
 from runout.inputs import KINDS
 from runout.settings.reference import groups
+from runout.stages.order.reviewing import HARMLESS
 from runout.stages.order_of_work import STAGES
 from runout.stages.publish import decision_tables
 from runout.stages.publish import tables as publishing
@@ -16,7 +21,23 @@ from runout.warehouse.history import KEPT
 from runout.warehouse.table import Table
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
+PROBLEM_CODES = Path(__file__).with_name("problem_codes.toml")
 _GENERATED = "<!-- Written by scripts/reference.py from the declarations in the code. Change those, and run it. -->"
+
+_COMMANDS = """# Commands
+
+`runout COMMAND --help` prints the same, and `runout --version` gives the version."""
+
+_PROBLEMS = """# Problem codes
+
+Each error and warning has a code. `runout check` prints it with spaces, as in "Warning: long overdue", and the table
+`audit.problems` has it as it stands here. The message itself gives the file, the line and your own figures.
+
+An **error** sets a row aside, or keeps an item out of the plan. All other items are planned as usual.
+A **warning** leaves the item planned, and [marks its orders](desk.md#orders-that-need-review) for review.
+If you have checked one and it is harmless, [acknowledge it](buying.md#acknowledge-a-warning).
+
+A file or setting that can't be used at all has no code. It stops the run with its remedy, and the last plan stands."""
 
 _SETTINGS = """# Settings
 
@@ -27,7 +48,7 @@ A misspelt name or a value out of range stops the run, with its line and the nea
 _TABLES = """# Tables
 
 `warehouse.duckdb` holds the last published plan. Query it with `runout sql`, or open it read-only in any DuckDB client
-from version 1.0 on; there are [examples](queries.md). The meanings below are also comments in the database.
+from version 1.1 on; there are [examples](queries.md). The meanings below are also comments in the database.
 
 A table is published only if its types, ranges and key are as declared, and the checks listed under it hold.
 A type marked `?` may be NULL."""
@@ -44,8 +65,49 @@ _SCHEMAS = {
 
 
 def pages() -> dict[str, str]:
-    blocks = {"settings.md": _settings(), "tables.md": _tables()}
+    blocks = {
+        "commands.md": _commands(),
+        "settings.md": _settings(),
+        "tables.md": _tables(),
+        "problems.md": _problems(),
+    }
     return {name: "\n\n".join([_GENERATED, *filter(None, page)]) + "\n" for name, page in blocks.items()}
+
+
+def _commands() -> Iterator[str]:
+    yield _COMMANDS
+    yield _grid(("Command", "Use it to"), [(f"[`{n}`](#runout-{n})", summary) for n, summary in cli.COMMANDS.items()])
+    yield f"{cli.EXIT_STATUS} After Ctrl-C or SIGTERM it is 130."
+    for name in cli.COMMANDS:
+        parser = argparse.ArgumentParser(f"runout {name}", add_help=False)
+        cli.describe(parser, name)
+        arguments = [each for each in parser._actions if each.help != argparse.SUPPRESS]
+        # Not format_usage, whose text differs between versions of Python.
+        usage = [_spelling(each) for each in arguments if each.required or not each.option_strings]
+        usage += ["[options]"] * (len(usage) < len(arguments))
+        yield from (
+            f"## {parser.prog}",
+            f"`{' '.join([parser.prog, *usage])}`",
+            inspect.cleandoc(parser.description or ""),
+        )
+        rows = [(f"`{_spelling(each)}`", (each.help or "") % vars(each)) for each in arguments]
+        yield _grid(("Argument", "Meaning"), rows)
+
+
+def _spelling(argument: argparse.Action) -> str:
+    value = str(argument.metavar or "|".join(map(str, argument.choices or ())) or argument.dest.upper())
+    shapes = {None: "{}", "?": "[{}]", "*": "[{}...]", "+": "{}...", 0: ""}
+    return f"{', '.join(argument.option_strings)} {shapes[argument.nargs].format(value)}".strip()
+
+
+def _problems() -> Iterator[str]:
+    yield _PROBLEMS
+    for subject, codes in tomllib.loads(PROBLEM_CODES.read_text(encoding="utf-8")).items():
+        rows = []
+        for code, (severity, meaning, remedy) in sorted(codes.items()):
+            note = ", but marks no order" if code in HARMLESS and severity == "warning" else ""
+            rows.append((f'<a id="{code}"></a>`{code}`', severity + note, meaning, remedy))
+        yield from (f"## {subject}", _grid(("Code", "Severity", "What it means", "What to do"), rows))
 
 
 def _settings() -> Iterator[str]:

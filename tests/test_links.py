@@ -1,4 +1,4 @@
-"""Every link of the manual leads to a file, and to a heading if it names one. So does every page that the source names."""
+"""Every link of the manual leads to a file, and to its heading. So does every page that the source names."""
 
 import re
 from functools import cache

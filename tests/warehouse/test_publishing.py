@@ -98,7 +98,7 @@ def test_a_release_is_read_only_commented_and_holds_no_working_tables(tmp_path):
     assert path.stat().st_mode & 0o222 == 0
     assert not workspace.warehouse.readlink().is_absolute()
     assert str(tmp_path).encode() not in path.read_bytes()
-    assert int.from_bytes(path.read_bytes()[12:20], "little") == 64  # the storage version of DuckDB 1.0
+    assert int.from_bytes(path.read_bytes()[12:20], "little") == 64  # the oldest storage version that DuckDB writes
     schemas = toy.ask(workspace, "select distinct schema_name from duckdb_tables() order by all")
     assert schemas == [("audit",), ("clean",), ("history",), ("plan",), ("raw",), ("typed",)]
     assert toy.ask(workspace, "select column_name from duckdb_columns() where not internal and comment is null") == []

@@ -40,6 +40,7 @@ COMMANDS = {
     "study": "rerun a paper's experiment, on its own parts or on yours",
     "ui": "open Dagster's UI, and run the schedule",
 }
+EXIT_STATUS = "Exit status: 0 done; 1 the run or a check failed; 2 a file, setting or command can't be used."
 _INTERRUPTED = 130
 
 
@@ -90,15 +91,20 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="runout",
         description="Inventory planning for parts whose demand changes, and ends.",
-        epilog="Exit status: 0 done; 1 the run or a check failed; 2 a file, setting or command can't be used.",
+        epilog=EXIT_STATUS,
     )
     parser.add_argument("--version", action="version", version=f"runout {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary)
         if name == chosen:
-            module = import_module(f"{__name__}.{name.replace('-', '_')}")
-            command.description = module.__doc__
-            module.add_arguments(command)
-            command.set_defaults(run=module.run)
+            describe(command, name)
     return parser
+
+
+def describe(parser: argparse.ArgumentParser, command: str) -> None:
+    """Gives the parser the command's help, arguments and `run`."""
+    module = import_module(f"{__name__}.{command.replace('-', '_')}")
+    parser.description = module.__doc__
+    module.add_arguments(parser)
+    parser.set_defaults(run=module.run)

@@ -11,7 +11,7 @@ _QUIET = "set enable_progress_bar = false"
 
 
 def connect(path: Path | None, *, read_only: bool = False, memory_bytes: int | None = None) -> DuckDBPyConnection:
-    """Never downloads an extension, and writes files that DuckDB 1.x clients can open. No path: in memory."""
+    """Never downloads an extension, and writes files that DuckDB 1.1 and later can read. No path: in memory."""
     # Only what follows `set` may differ between connections: DuckDB refuses to share a file across configurations.
     config: dict[str, str | bool | int | float | list[str]] = {"storage_compatibility_version": "v1.0.0"}
     db = duckdb.connect(str(path or ":memory:"), read_only=read_only, config={} if read_only else config)

@@ -5,7 +5,7 @@ with found as (
     from raw.files
     where kind in $snapshot_kinds and file_date > $as_of
     union
-    select file, 'old_' || kind, format(
+    select file, if(kind = 'stock', 'old_stock', 'old_purchases'), format(
         'The file is {:,} days old, past max_stock_age_days ({}). {} Export it again.', $as_of - file_date, $max_stock_age_days,
         if(kind = 'stock', 'It was rolled forward by the receipts, demand and losses on file.', 'Lines placed or received since are not known.')
     )

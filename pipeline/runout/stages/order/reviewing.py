@@ -14,7 +14,7 @@ from runout.engine.step import Statements, Step
 from runout.stages.order.tables import ACKNOWLEDGED, DOUBTED, ORDER_WARNINGS, WARNINGS
 from runout.stages.read.decisions import LOG
 
-_HARMLESS = (
+HARMLESS = (
     *("column_chosen", "doubtful_encoding", "no_rows", "sheet_not_read", "stray_quote", "file_after_as_of"),
     *("repeated_item", "overlap", "rows_after_as_of", "receipt_before_order", "bom_cycle"),
     *("unused_programme", "no_demand", "part_first_period"),
@@ -33,7 +33,7 @@ _OF_NEED = (
 )
 """Warnings that come with the decisions, but put the item's need in doubt, and so that of its parts."""
 
-_SQL = Statements("order", lambda _: {"harmless_codes": _HARMLESS, "catalogue_codes": _OF_THE_CATALOGUE})
+_SQL = Statements("order", lambda _: {"harmless_codes": HARMLESS, "catalogue_codes": _OF_THE_CATALOGUE})
 
 
 def _find_acknowledged(context: StepContext) -> None:
