@@ -13,6 +13,7 @@ ITEMS = """
     AS_HOPED,,20,,,,,
     RUNAWAY,,20,,,,,
     CHEAP,,0.01,,,,,
+    BULK,,0.01,,,,,50000
     STATED,,20,,500,,,
     DECIDED,,20,,,,,
     ONCE,,200,,,2028-01-01,2026-01-15,
@@ -27,7 +28,7 @@ ITEMS = """
 """
 USED = {
     "STEADY,": [300, 310, 290] * 12,
-    **{f"{item},": [300] for item in ("FRESH", "CHEAP", "STATED", "DECIDED", "AS_HOPED")},
+    **{f"{item},": [300] for item in ("FRESH", "CHEAP", "BULK", "STATED", "DECIDED", "AS_HOPED")},
     "RUNAWAY,": [3000],
     "TWICE,": [200, 0, 0, 250, 0],
     "THRICE,": [200, 0, 180, 250, 0],
@@ -58,7 +59,8 @@ def flagged(db, code):
 
 def test_an_order_of_some_value_on_one_or_two_periods_needs_review(db):
     found = flagged(db, "thin_evidence")
-    assert set(found) == {"FRESH", "TWICE", "ONCE", "NETHUB", "RUNAWAY"}
+    assert set(found) == {"FRESH", "BULK", "TWICE", "ONCE", "NETHUB", "RUNAWAY"}
+    assert "worth 500," in found["BULK"], "a minimum puts more money on the same evidence"
     assert "only two months: 200 from 2025-08-01 and 250 from 2025-11-01" in found["TWICE"]
     assert "only one month: 220 from 2025-12-01" in found["NETHUB"]
 

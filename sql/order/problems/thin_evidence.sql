@@ -12,10 +12,14 @@ with sites as (
 ),
 
 ordered as (
-    select item, site, is_last_buy, least(order_quantity, order_up_to) * items.unit_cost as value, items.file, items.line
+    select item, site, is_last_buy, order_quantity * items.unit_cost as value, items.file, items.line
     from plan.policies as policies
     join clean.items as items using (item, site)
-    where order_quantity > 0 and coalesce(rule, '') not in ('override', 'min_stock') and value >= $review_order_value
+    left join plan.network as network using (item, site)
+    where order_quantity > 0 and items.supplied_by is null and coalesce(rule, '') not in ('override', 'min_stock')
+        -- What is already owed rests on no forecast.
+        and (order_quantity + least(coalesce(echelon_position, policies.position), 0)) * items.unit_cost
+            >= $review_order_value
 ),
 
 thin as (
