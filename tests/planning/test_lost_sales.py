@@ -48,6 +48,7 @@ ITEMS = {
     "bridged": {"end_date": "2027-01-01"},
     "ending": {"end_date": "2026-05-01", "unit_cost": 8, "holding_cost": 0.05, "order_cost": 2},
     "starting": {"start_date": "2026-03-31", "order_cost": 5},
+    "last filled": {"end_date": "2027-01-01", "last_order_date": "2026-01-10", "fill_rate": 0.999},
     "season": {"distribution": "gamma"},
     "hub": {"site": "H", "annual_demand": 0},
 }
@@ -117,6 +118,11 @@ def test_what_is_in_doubt_is_said_and_nothing_else(release):
         ("free", "method_needs_holding_cost"),
     }
     assert order(release, "owed") == order(release, "empty") + 3
+
+
+def test_a_last_buy_below_its_own_target_names_the_cost_that_decided(release):
+    query = "select message from audit.problems where item = 'last filled' and code = 'shortage_cost_below_fill_rate'"
+    assert "Raise lost_sale_cost" in release.db.execute(query).fetchone()[0]
 
 
 def test_an_item_whose_sales_cannot_repay_an_order_is_never_ordered(release):

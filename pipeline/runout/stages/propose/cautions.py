@@ -5,7 +5,7 @@ import pandas as pd
 
 from runout.arrays import Bools, Floats, floats, ratio, round_up
 from runout.methods import methods_that
-from runout.stages.demand.item_arrays import percent_text
+from runout.stages.demand.item_arrays import ItemArrays, percent_text
 from runout.stages.policy.ends import level_for
 from runout.stages.policy.method import PlanningBatch
 from runout.stages.propose.risks import Risks
@@ -69,10 +69,10 @@ def flag_risks(batch: PlanningBatch, policies: pd.DataFrame, risks: Risks) -> No
                 lacking, chosen.format_units(lacking), lacking * chosen.unit_cost, strict=True
             )
         )
-        facts = zip(chance[rows], service[rows], risks.spans(rows), gaps, strict=True)
+        facts = zip(chance[rows], service[rows], risks.spans(rows), gaps, _deciding_cost(chosen), strict=True)
         messages = (
-            wording.format(chance=percent_text(risk), service=percent_text(wanted), span=span, gap=gap)
-            for risk, wanted, span, gap in facts
+            wording.format(chance=percent_text(risk), service=percent_text(wanted), span=span, gap=gap, cost=cost)
+            for risk, wanted, span, gap, cost in facts
         )
         batch.results.warn(chosen, code, messages)
 
@@ -111,8 +111,12 @@ def flag_risks(batch: PlanningBatch, policies: pd.DataFrame, risks: Risks) -> No
         "shortage_cost_below_service_level",
         np.clip(stated, 1e-6, 1 - 1e-9),
         "Costs decide this order, and leave a {chance} chance of running short {span}, although the item's "
-        "service_level is {service}.{gap} Give that as min_service_level, raise shortage_cost, or empty either.",
+        "service_level is {service}.{gap} Give that as min_service_level, raise {cost}, or empty either.",
     )
+
+
+def _deciding_cost(parts: ItemArrays) -> list[str]:
+    return np.where(parts.loses_sales, "lost_sale_cost", "shortage_cost").tolist()
 
 
 def _flag_fill_rates(batch: PlanningBatch, policies: pd.DataFrame) -> None:
@@ -136,14 +140,15 @@ def _flag_fill_rates(batch: PlanningBatch, policies: pd.DataFrame) -> None:
             stands & is_priced & is_own & (filled < parts.fill_rate - _NOTABLE_RISK),
             "shortage_cost_below_fill_rate",
             "Costs decide this last buy, which serves {filled} of demand, although the item's fill_rate is {target}. "
-            "Raise shortage_cost, or empty either.",
+            "Raise {cost}, or empty either.",
         ),
     ):
         chosen = parts.take(rows)
         shares = (map(percent_text, values[rows]) for values in (parts.fill_rate, chance, filled))
+        facts = zip(*shares, chosen.format_worth(short[rows]), _deciding_cost(chosen), strict=True)
         messages = (
-            wording.format(target=target, chance=risk, filled=share, short=units)
-            for target, risk, share, units in zip(*shares, chosen.format_worth(short[rows]), strict=True)
+            wording.format(target=target, chance=risk, filled=share, short=units, cost=cost)
+            for target, risk, share, units, cost in facts
         )
         batch.results.warn(chosen, code, messages)
 
