@@ -4,21 +4,22 @@ from support import checked, rows
 
 DEFAULTS = {"unit_cost": 300, "order_cost": 0, "distribution": "poisson"}
 ITEMS = """
-item,site,lead_time_months,on_hand,supplied_by,annual_demand,end_date,last_order_date,broker_price,return_rate,redesign_cost,redesign_months,shortage_cost
-BARE,Hub,2,0,,240,,,,,,,
-BARE,East,0,0,Hub,240,,,,,,,
-BARE,West,1,0,Hub,240,,,,,,,
-MISPLACED,Hub,2,2,,,,,,,,,
-MISPLACED,East,0,0,Hub,240,,,,,,,
-MISPLACED,West,0,1200,Hub,240,,,,,,,
-ENDS,Hub,1,200,,240,2028-01-01,2026-04-10,,,,,
-ENDS,East,0,30,Hub,240,,,,,,,
-ENDS,West,0,30,Hub,240,,,,,,,
-BROKER,,1,50,,240,2028-01-01,2025-12-01,400,,,,
-REPAIR,,1,80,,240,2027-01-01,2025-12-01,,0.9,,,900
-REDESIGN,,1,140,,240,2036-01-01,2026-01-05,,,100,4,900
-AHEAD,,1,0,,240,2031-01-01,2026-06-25,400,,,,
-AT_BREAK,,1,0,,24,2031-01-01,2026-06-25,,,,,
+item,site,lead_time_months,on_hand,supplied_by,annual_demand,end_date,last_order_date,broker_price,return_rate,redesign_cost,redesign_months,shortage_cost,fill_rate
+BARE,Hub,2,0,,240,,,,,,,,
+BARE,East,0,0,Hub,240,,,,,,,,
+BARE,West,1,0,Hub,240,,,,,,,,
+MISPLACED,Hub,2,2,,,,,,,,,,
+MISPLACED,East,0,0,Hub,240,,,,,,,,
+MISPLACED,West,0,1200,Hub,240,,,,,,,,
+ENDS,Hub,1,200,,240,2028-01-01,2026-04-10,,,,,,
+ENDS,East,0,30,Hub,240,,,,,,,,
+ENDS,West,0,30,Hub,240,,,,,,,,
+BROKER,,1,50,,240,2028-01-01,2025-12-01,400,,,,,
+REPAIR,,1,80,,240,2027-01-01,2025-12-01,,0.9,,,900,
+REDESIGN,,1,140,,240,2036-01-01,2026-01-05,,,100,4,900,
+AHEAD,,1,0,,240,2031-01-01,2026-06-25,400,,,,,
+AT_BREAK,,1,0,,24,2031-01-01,2026-06-25,,,,,,
+FILLED,,1,140,,240,2036-01-01,2026-01-05,,,100,4,,0.9
 """
 BREAKS = "item,min_quantity,unit_cost\nAT_BREAK,140,150\n"
 
@@ -71,6 +72,12 @@ def test_a_later_last_buy_keeps_the_price_break_of_its_option(db):
     assert value(db, "select quantity from plan.last_buy_options where item = 'AT_BREAK' and is_chosen") == 140
     planned = "select quantity, value from plan.planned_orders where item = 'AT_BREAK' and is_last_buy"
     assert rows(db, planned) == [(140, 140 * 150)]
+
+
+def test_after_a_redesign_a_fill_rate_is_still_a_fill_rate(db):
+    """A level of 40 serves 87.4% and 41 serves 89.7%. As a service level, 90% would take 48, which serves 98%."""
+    late = "select avg(closing_stock) from plan.projection where item = 'FILLED' and period_start >= '2026-11-01'"
+    assert value(db, late) == pytest.approx(42 - 40, abs=0.6)
 
 
 @pytest.mark.parametrize("item", ["BROKER", "REPAIR", "REDESIGN"])

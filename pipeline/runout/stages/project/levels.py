@@ -15,6 +15,7 @@ from runout.arrays import Bools, Floats, Ints, floats, ratio, round_down, round_
 from runout.methods import AUTO, METHODS, methods_that
 from runout.models.demand_path import length_variance
 from runout.models.end_of_run import NEVER
+from runout.models.fill_rate import Windows, reorder_level
 from runout.settings import Settings
 from runout.stages.demand.chains import is_chainable, is_linked, seen_as_echelons
 from runout.stages.demand.demand import Demand
@@ -86,14 +87,28 @@ def later_levels(shard: Shard, parts: ItemArrays, demand: Demand, horizon: Horiz
     saved = _saved(demand, parts.lead_time, methods, level, mean, sd)
     found = LaterLevels(scale * is_todays, level, lot_scale * is_todays, lot, planned[2], at_anchor(planned[3]), saved)
 
-    # Once a redesign delivers, each review restores what the service level needs.
+    # Once a redesign delivers, each review restores what the item's target needs.
     is_redesigned = parts.items["redesign_months"].notna().to_numpy()
     rows, at = np.nonzero(is_redesigned[:, None] & (reviews > last_review(parts, methods)[:, None]))
     if rows.size:
         found.slope[rows, at] = found.lot_slope[rows, at] = found.lot[rows, at] = 0
-        use = demand.take(rows).over(at, at + cover[rows])
-        found.reorder_level[rows, at] = level_for(use, parts.service_level[rows])
+        found.reorder_level[rows, at] = _base_stock(parts.take(rows), demand.take(rows), at, at + cover[rows])
     return found
+
+
+def _base_stock(parts: ItemArrays, demand: Demand, start: Ints, stop: Floats) -> Floats:
+    """The level at the review `start` that meets the target until `stop`."""
+    use = demand.over(start, stop)
+    level = level_for(use, parts.service_level)
+    if not (rows := np.flatnonzero(parts.aims_at_fill_rate)).size:
+        return level
+    demand, start, stop, target = demand.take(rows), start[rows], stop[rows], parts.fill_rate[rows]
+    review = demand.over(stop - 1, stop)
+    if (sells := review.mean * parts.clock.reviews_a_year > 1 - target).any():
+        windows = Windows(review.take(sells), demand.over(start, stop - 1).take(sells), use.take(rows[sells]))
+        found = reorder_level(windows, target[sells], lots=parts.take(rows[sells]).lots)
+        level[rows[sells]] = np.maximum(found.level, round_up(demand.total(start, stop).firm[sells]))
+    return level
 
 
 def _saved(demand: Demand, lead_time: Floats, methods: np.ndarray, level: Floats, mean: Floats, sd: Floats) -> Floats:
