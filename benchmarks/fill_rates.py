@@ -46,6 +46,7 @@ PLANS = {
     "chain": {"sites": ("HUB", "A"), "order_cost": 0},
     "tree": {"sites": ("HUB", "A", "B", "C")},
     "tree, hub's customers": {"sites": ("HUB", "A", "B"), "hub_sells": True},
+    "tree, 31 days, hub's customers": {"sites": ("HUB", "A", "B"), "hub_sells": True, "lead_time_days": 31},
 }
 
 

@@ -136,7 +136,7 @@ class Trial:
         process = DemandProcess(mean, mean * floats(sites["dispersion"])[:, None])
         claims = (floats(planned[name]) for name in ("cover_mean", "cover_sd", "holding_cost", "backorder_cost"))
         own = floats(sites["rate"]), np.sqrt(floats(sites["rate"] * sites["dispersion"]))
-        sharing = Sharing(*claims, own_mean=own[0], own_sd=own[1])
+        sharing = Sharing(*claims, own_mean=own[0], own_sd=own[1], rate=floats(planned["pooled_rate"]), own_rate=own[0])
         return cls(sites, sharing, draw_process(process, seeds_for(range(len(tree)), seed), futures))
 
     def costs(self, candidate: Floats) -> Floats:

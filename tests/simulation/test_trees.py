@@ -2,13 +2,14 @@
 
 from collections import Counter
 from dataclasses import fields
+from statistics import NormalDist
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
-from runout.models.distributions import negative_binomial, poisson
-from runout.models.sharing import marginal_worth, share
+from runout.models.distributions import negative_binomial, normal, poisson
+from runout.models.sharing import KEPT_LONGER, lasting_worth, marginal_worth, share
 from runout.simulation import Policy, Sharing, Start, Supply, Window, draw, estimate, seeds_for, simulate
 from runout.simulation.shortage import chance_above
 
@@ -24,6 +25,7 @@ class Site:
         self.reserve, self.allowance = int(random.integers(0, 12)), int(random.integers(0, 20))
         self.cover_mean, self.own_mean, self.cover_sd, self.own_sd = random.uniform(10, 40, 4)
         self.holding, self.backorder = random.uniform(1, 2), random.uniform(5, 9)
+        self.rate, self.own_rate = random.uniform(3, 12, 2)
         self.demand = random.poisson(random.choice([0, 0.5, 9]), 30)
         if source:
             source.branches.append(self)
@@ -42,22 +44,26 @@ class Site:
         self.seen -= self.owed * is_local
         self.owed = self.owed * is_local + lots * self.multiple
 
-    def worth(self, level, mean, sd):
+    def worth(self, level, mean, sd, rate, longer=0):
         is_used = chance_above(level, mean, sd) - 1e-9 * level / (mean + 1)
-        return (self.holding + self.backorder) * is_used - self.holding
+        if (saved := (self.holding + self.backorder) * is_used - self.holding) > 0:
+            return saved
+        score = NormalDist().inv_cdf(self.backorder / (self.holding + self.backorder))
+        covered = optimize.brentq(lambda use: use + score * sd * np.sqrt(use / mean) - level, 0, level)
+        return -1000 - (covered - mean) / rate + longer
 
     def share(self):
         given = Counter()
         while (left := self.stock - given.total()) > 0:
             bids = {
                 branch: branch.worth(
-                    branch.seen + given[branch] + branch.multiple / 2, branch.cover_mean, branch.cover_sd
+                    branch.seen + given[branch] + branch.multiple / 2, branch.cover_mean, branch.cover_sd, branch.rate
                 )
                 for branch in self.branches
                 if given[branch] < branch.owed and branch.multiple <= left
             }
             if given[self] < self.reserve:
-                bids[self] = self.worth(given[self] + 0.5, self.own_mean, self.own_sd)
+                bids[self] = self.worth(given[self] + 0.5, self.own_mean, self.own_sd, self.own_rate, KEPT_LONGER)
             if not bids:
                 break
             best = max(bids, key=bids.get)
@@ -135,6 +141,16 @@ def test_a_shortage_is_shared_as_the_plan_shares_it():
         costs = [demand.leftover(position + q) + backorder * demand.shortfall(position + q) for q in (played, planned)]
         dearer.append(costs[0].sum() / costs[1].sum() - 1)
     assert np.abs(dearer).max() < 0.02
+
+
+def test_stock_for_several_reviews_is_shared_so_that_all_last_as_long():
+    """Each uses 100 a review. After the 350 that their covers take, 625 last the branch 3 more and the hub 3.25."""
+    worth = lasting_worth(normal([300, 50], 0), 0, 1, 19, 100, [0, KEPT_LONGER])
+    assert share([975], [0, 0], [900, 900], worth) == pytest.approx([600, 375], abs=1)
+    sharing = Sharing([0, 300], 0, 1, 19, reserve=[900, 0], own_mean=50, own_sd=0, rate=100, own_rate=100)
+    policy, supply = Policy([np.nan, 899], [np.nan, 900]), Supply(supplied_by=[-1, 0])
+    played = simulate(policy, np.zeros((2, 1, 1)), supply, Start([975, 0]), sharing=sharing)
+    assert played.bought[1, 0] == pytest.approx(600, abs=1)
 
 
 def test_a_shortage_is_shared_by_hand():

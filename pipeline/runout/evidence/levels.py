@@ -36,6 +36,7 @@ class Levels(NamedTuple):
     own_sd: Floats
     cover_mean: Floats
     cover_sd: Floats
+    own_rate: Floats
     pooled_rate: Floats
     holding_cost: Floats
     backorder_cost: Floats

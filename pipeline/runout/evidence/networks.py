@@ -35,6 +35,7 @@ def sharing_of(
         allowance=np.where(is_last_buy, np.inf, allowance),
         move_cost=parts.order_cost if rebalances else np.inf,
         rate=levels.pooled_rate,
+        own_rate=levels.own_rate,
         applies=applies,
     )
 

@@ -6,19 +6,32 @@ Two branches that use 20 a review, one bare and one with 10, share 30 so that bo
 >>> worth = marginal_worth(normal([20, 20], 5), position=[0, 10], holding=1, backorder=19)
 >>> share(stock=[30], source=[0, 0], want=[28, 18], worth=worth)
 array([20., 10.])
+
+More than their next reviews need is shared so that all last equally long, as the source may have no more for some time.
+A branch that is three reviews away, and one next door, each get 60 more than they need now:
+
+>>> worth = lasting_worth(normal([60, 20], 0), position=0, holding=1, backorder=19, rate=20)
+>>> share(stock=[200], source=[0, 0], want=[150, 150], worth=worth)
+array([120.,  80.])
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtri
 
-from runout.arrays import Bools, Floats, Ints, floats, round_down
+from runout.arrays import Bools, Floats, Ints, floats, ratio, round_down
 from runout.models.distributions import Distribution
 from runout.models.lots import Lots
 
 Worth = Callable[[Ints, Floats], Floats]
 """What one more unit is worth to some claims, once each has had so many. It never rises with that number."""
+
+KEPT_LONGER = 0.25
+"""Reviews by which a source's own stock outlasts its branches'. They draw on it when they run low, and never give back.
+At this figure both get about the same service in benchmarks/fill_rates.py."""
 
 _BLOCKS = 16
 _ANY_QUANTITY = Lots()
@@ -35,6 +48,42 @@ def marginal_worth(demand: Distribution, position: ArrayLike, holding: ArrayLike
         return (held[claims] + short[claims]) * is_used - held[claims]
 
     return worth
+
+
+def lasting_worth(
+    demand: Distribution,
+    position: ArrayLike,
+    holding: ArrayLike,
+    backorder: ArrayLike,
+    rate: ArrayLike,
+    longer: ArrayLike = 0.0,
+) -> Worth:
+    """`marginal_worth` while that is above 0, and then `spare_worth`. `rate` is a review's mean demand."""
+    by_costs = marginal_worth(demand, position, holding, backorder)
+    start, *terms = np.broadcast_arrays(
+        position, demand.mean, demand.sd, rate, safety_score(holding, backorder), longer
+    )
+
+    def worth(claims: Ints, units: Floats) -> Floats:
+        now = by_costs(claims, units)
+        return np.where(now > 0, now, spare_worth(start[claims] + units + 0.5, *(each[claims] for each in terms)))
+
+    return worth
+
+
+def safety_score(holding: ArrayLike, backorder: ArrayLike) -> Floats:
+    """The newsvendor's safety stock, in standard deviations."""
+    return ndtri(np.clip(ratio(floats(backorder), floats(holding) + floats(backorder)), 1e-9, 1 - 1e-9))
+
+
+def spare_worth(level: Any, mean: Any, sd: Any, rate: Any, score: Any, longer: Any) -> Any:
+    """Below 0, and the lower the more reviews `level` lasts beyond a demand of `mean`, with `score` deviations in hand.
+
+    The variance grows with the mean. The simulator compiles this, for numbers in place of arrays.
+    """
+    margin = score * sd / np.sqrt(np.maximum(mean, 1e-9))
+    covered = (np.sqrt(margin**2 + 4 * np.maximum(level, 0.0)) - margin) ** 2 / 4
+    return -np.logaddexp(0.0, (covered - mean) / np.maximum(rate, 1e-9) - longer)
 
 
 def share(stock: ArrayLike, source: ArrayLike, want: ArrayLike, worth: Worth, lots: Lots = _ANY_QUANTITY) -> Floats:

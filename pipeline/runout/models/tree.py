@@ -27,7 +27,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from runout.arrays import Floats, Ints, ratio, round_up
+from runout.arrays import Floats, Ints, floats, ratio, round_up
 from runout.models.distributions import Distribution
 from runout.models.fill_rate import ample_level, level_short_by
 from runout.models.lattice import Span, tabulate
@@ -67,6 +67,8 @@ class FillRates(NamedTuple):
     """D without its last review."""
     rate: Floats
     """The mean demand of that review."""
+    earlier: ArrayLike = 0.0
+    """The part of it that comes before D begins. A counter's D can be far shorter than a review."""
 
 
 class TreePolicy(NamedTuple):
@@ -119,6 +121,7 @@ def plan_tree(demand: Distribution, tree: Tree, fill: FillRates | None = None) -
     if fill is not None:
         openings, opening = nodes.copy(), fill.opening.take(order)
         _tabulate(openings, opening, ample_level(opening, np.where(aims, allowed, 1.0)))
+        openings["at"] -= np.broadcast_to(floats(fill.earlier), source.shape)[order, None]
         filled = np.clip(1 - ratio(kernel.serve_share(nodes, openings, allowed), fill.rate[order], np.nan), 0, 1)
 
     place, levels = np.argsort(order), nodes["level"]

@@ -8,9 +8,10 @@ from scipy.special import gammaincinv
 
 from runout.arrays import Bools, Floats, Ints, floats, round_down, round_up
 from runout.models.seeds import Seeds, seeds_for, uniforms
+from runout.models.sharing import safety_score
 from runout.simulation.chains import play_chains
 from runout.simulation.outcome import Outcome
-from runout.simulation.shortage import CLAIM
+from runout.simulation.shortage import CLAIM, TERMS
 from runout.simulation.site import SITE, Paths
 from runout.simulation.terms import Policy, Sharing, Start, Supply, Window
 from runout.simulation.trees import play_trees
@@ -116,8 +117,8 @@ def _tables(values: Sequence[ArrayLike], items: int) -> list[Floats]:
 
 
 def _claims(sharing: Sharing, items: int) -> np.ndarray:
-    names = CLAIM.names or ()
-    tables = _tables([getattr(sharing, name) for name in names], items)
+    tables = _tables([getattr(sharing, name) for name in TERMS], items)
+    tables = [*tables, safety_score(*(tables[TERMS.index(name)] for name in ("holding", "backorder")))]
     return np.ascontiguousarray(np.stack(tables, axis=2)).view(CLAIM)[..., 0]
 
 

@@ -5,9 +5,10 @@ from math import erfc, sqrt
 import numpy as np
 
 from runout.models.compiling import kernel
+from runout.models.sharing import KEPT_LONGER, spare_worth
 from runout.simulation.site import NOISE
 
-_TERMS = (
+TERMS = (
     "holding",
     "backorder",
     "reserve",
@@ -17,19 +18,30 @@ _TERMS = (
     "own_mean",
     "own_sd",
     "rate",
+    "own_rate",
     "move_cost",
 )
-_STATE = ("want", "position", "demand", "sd", "holding", "backorder", "moq", "multiple", "given", "worth")
-CLAIM = np.dtype([(name, np.float64) for name in _TERMS])
-CLAIMANT = np.dtype([(name, np.float64) for name in _STATE])
+_STATE = "want position demand sd rate longer holding backorder score moq multiple given worth"
+CLAIM = np.dtype([(name, np.float64) for name in (*TERMS, "score")])
+CLAIMANT = np.dtype([(name, np.float64) for name in _STATE.split()])
+_spare_worth = kernel(spare_worth)
 
 
 @kernel
-def enter(claimant: np.record, want: float, position: float, mean: float, sd: float, claim: np.record) -> None:
-    """It takes any quantity, until it is given a moq or a multiple."""
-    claimant["want"], claimant["position"], claimant["demand"], claimant["sd"] = want, position, mean, sd
-    claimant["holding"], claimant["backorder"] = claim.holding, claim.backorder
-    claimant["given"], claimant["moq"], claimant["multiple"] = 0.0, 0.0, 0.0
+def enter(claimant: np.record, want: float, position: float, moq: float, multiple: float, claim: np.record) -> None:
+    """A branch's claim."""
+    claimant["want"], claimant["position"], claimant["given"] = want, position, 0.0
+    claimant["moq"], claimant["multiple"], claimant["longer"] = moq, multiple, 0.0
+    claimant["demand"], claimant["sd"], claimant["rate"] = claim.cover_mean, claim.cover_sd, claim.rate
+    claimant["holding"], claimant["backorder"], claimant["score"] = claim.holding, claim.backorder, claim.score
+
+
+@kernel
+def enter_own(claimant: np.record, claim: np.record) -> None:
+    """That of a source's own customers, who take any quantity."""
+    enter(claimant, claim.reserve, 0.0, 0.0, 0.0, claim)
+    claimant["demand"], claimant["sd"], claimant["rate"] = claim.own_mean, claim.own_sd, claim.own_rate
+    claimant["longer"] = KEPT_LONGER
 
 
 @kernel
@@ -94,6 +106,10 @@ def _appraise(claimant: np.record) -> None:
         # Of units that are sure to be used, those that will be used sooner come first.
         is_used = chance_above(level, claimant.demand, claimant.sd) - 1e-9 * level / (claimant.demand + 1)
         claimant["worth"] = (claimant.holding + claimant.backorder) * is_used - claimant.holding
+        if claimant.worth <= 0:
+            claimant["worth"] = _spare_worth(
+                level, claimant.demand, claimant.sd, claimant.rate, claimant.score, claimant.longer
+            )
 
 
 @kernel

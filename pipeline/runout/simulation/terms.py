@@ -47,7 +47,8 @@ class Sharing:
     """How a tree's sources ship. Like levels, the figures may have a row an item and a column a period.
 
     A source ships from what it holds at the review. When that is too little, each unit goes where it saves the most
-    holding and backorder cost. A branch that is left short asks again at the next review.
+    holding and backorder cost, and those that save none go so that all last equally long. A branch that is left short
+    asks again at the next review.
     """
 
     cover_mean: ArrayLike = np.nan
@@ -67,6 +68,8 @@ class Sharing:
     place of a purchase, where that saves more holding than this. It takes the longer of the two lead times."""
     rate: ArrayLike = 0.0
     """Mean demand a period, which says how long a surplus would lie."""
+    own_rate: ArrayLike = 0.0
+    """The part of it that is a source's own customers'."""
     is_local: bool = False
     """Levels are then each site's own. An order is owed until shipped, and its source counts it a period later."""
     applies: ArrayLike = True

@@ -5,7 +5,7 @@ import numpy as np
 from runout.arrays import Floats, Ints
 from runout.models.compiling import kernel
 from runout.simulation.moves import best_move
-from runout.simulation.shortage import CLAIMANT, enter, share
+from runout.simulation.shortage import CLAIMANT, enter, enter_own, share
 from runout.simulation.site import (
     BACKLOG,
     BOUGHT,
@@ -107,12 +107,8 @@ def play_trees(
                         for number in range(count):
                             row = rows[first + number]
                             claim, seen = claims[row, terms], position[row] + below[row] - is_local * want[row]
-                            enter(claimants[number], want[row], seen, claim.cover_mean, claim.cover_sd, claim)
-                            claimants[number]["moq"], claimants[number]["multiple"] = (
-                                sites[row].moq,
-                                sites[row].multiple,
-                            )
-                        enter(claimants[count], own.reserve, 0.0, own.own_mean, own.own_sd, own)
+                            enter(claimants[number], want[row], seen, sites[row].moq, sites[row].multiple, claim)
+                        enter_own(claimants[count], own)
                         share(claimants[: count + 1], held)
                         for number in range(count):
                             shipped[rows[first + number]] = claimants[number].given

@@ -10,7 +10,7 @@ import pandas as pd
 from runout.arrays import Floats, Ints, floats, round_down
 from runout.models.distributions.composed import combine
 from runout.models.lots import Lots
-from runout.models.sharing import marginal_worth, share
+from runout.models.sharing import KEPT_LONGER, lasting_worth, share
 from runout.stages.demand.chains import is_linked
 from runout.stages.policy.method import PlanningBatch
 from runout.stages.policy.network import reserve_cover
@@ -119,11 +119,14 @@ def _shared(sites: Sites, rows: Ints, want: Floats, stock: Floats) -> Floats:
     pieces = [(is_branch, demand.take(branches).over(0, cover[branches], parts.lead_time_sd[branches]))]
     if counters.size:
         pieces.append((~is_branch, demand.own.take(counters).over(0, reserve_cover(parts.lead_time[counters]))))
-    by_costs = marginal_worth(
+    one = np.ones(len(parts))
+    by_costs = lasting_worth(
         combine(pieces),
         sites.position[claimant] * is_branch,
         parts.holding_cost[claimant],
         sites.backorder_cost[claimant],
+        np.where(is_branch, demand.mean_until(one)[claimant], demand.own.mean_until(one)[claimant]),
+        KEPT_LONGER * ~is_branch,
     )
     is_firm = sites.is_overridden[claimant] & is_branch
     in_lots = is_branch & ~is_firm

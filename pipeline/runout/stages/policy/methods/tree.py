@@ -26,9 +26,7 @@ from runout.stages.policy.windows import protection
 
 _LEAST_HOLDING_COST = 1e-9  # a part that costs nothing to hold is still planned, for its service level
 _OWN_FILL = "; at these levels the fill rate here is {}"
-_SHARED_FILL = (
-    "; its reserve aims at a fill rate of {}, which its own customers can miss late in a long cycle"
-)
+_SHARED_FILL = "; its reserve aims at a fill rate of {} for its own customers"
 
 
 class _Nodes(NamedTuple):
@@ -134,7 +132,10 @@ def _nodes(batch: PlanningBatch, lanes: Network) -> _Nodes:
         least = np.where(aims & ~feeds, np.maximum(round_up(own.total(0, cover).firm), 1), 0)
         target = np.where(aims, target, np.nan)
         opening = own.take(np.append(np.arange(len(parts)), counters)).over(0, both(before, before), both(timing_sd, 0))
-        fill = FillRates(both(np.where(feeds, np.nan, target), target), opening, both(last, last))
+        earlier = last * np.maximum(1 - cover, 0)
+        fill = FillRates(
+            both(np.where(feeds, np.nan, target), target), opening, both(last, last), both(earlier, earlier)
+        )
     tree = Tree(
         source=both(floats(lanes.source), floats(np.arange(len(parts)))),
         rate=both(rate, own_rate),
