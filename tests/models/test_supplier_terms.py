@@ -147,5 +147,6 @@ def test_a_lot_far_past_the_minimum_gives_way_to_a_part_that_is_needed_a_little_
 
 def test_a_top_up_that_reaches_a_break_counts_at_that_price_and_never_pays_more_for_fewer():
     part = line(demand=100, spare=-100, quantity=100, price=10, cheaper=(200, 9))
-    assert [top_up([part], 1000, minimum).quantities[0] for minimum in (1500, 1790, 1850)] == [150, 179, 206]
-    assert top_up([part], 1000, 1795).quantities == {0: 200}
+    assert [top_up([part], 1000, minimum).quantities[0] for minimum in (1500, 1750, 1850)] == [150, 175, 206]
+    # 177 would cost 1,770, and 23 more cost only 30, which is within 2% of the minimum.
+    assert [top_up([part], 1000, minimum).quantities[0] for minimum in (1770, 1795)] == [200, 200]

@@ -48,6 +48,8 @@ PARTS = {
     "GONE": {"supplier": "Gone", "on_hand": 150},
     "SUMMER": {"supplier": "Summer", "on_hand": 100},
     "BOTH": {"supplier": "Both", "on_hand": 100},
+    "DOUBTED": {"supplier": "Late", "on_hand": 100},
+    "FILLER": {"supplier": "Late", "on_hand": 210},
     "NEAR": {"supplier": "Plain", "on_hand": 100},
     "FAR": {"supplier": "Plain", "on_hand": 100},
     "SHORT_RUN": {"supplier": "Plain", "on_hand": 100, "end_date": "2026-06-01"},
@@ -73,6 +75,7 @@ Gone,5000,2026-01-01,2026-03-10
 Summer,,2026-07-01,2026-08-16
 Twice,3000,,
 Both,3600,,
+Late,1500,,
 """
 
 
@@ -94,7 +97,7 @@ def files():
         "overrides": "item,site,field,value\nFIXED,N,order_quantity,30\n",
         "purchases": "item,site,quantity,order_date,due_date\nAWAITED,N,900,2025-10-01,2026-06-01\n"
         "LATER,N,100,2025-11-01,2026-01-15\nNEW,N,100,2025-11-01,2026-01-15\nJUST,N,80,2025-12-29,2026-01-29\n"
-        "SENT,N,180,2026-01-01,2026-01-31\n",
+        "SENT,N,180,2026-01-01,2026-01-31\nDOUBTED,N,5,2023-01-01,2023-02-01\n",
     }
 
 
@@ -212,6 +215,12 @@ def test_a_closed_suppliers_part_is_short_until_an_order_of_the_reopening_arrive
     assert "short before an order placed when Gone reopens could arrive, on 2026-04-11" in repr(
         explain(release, "GONE")
     )
+
+
+def test_a_top_up_needs_review_if_the_order_that_it_is_for_does(db):
+    marked = rows(db, "select item, needs_review from plan.orders where supplier = 'Late' order by all")
+    assert marked == [("DOUBTED", True), ("FILLER", True)]
+    assert rows(db, "select message[:12] from plan.order_warnings where item = 'FILLER'") == [("For DOUBTED:",)]
 
 
 def test_explain_gives_each_rule_its_own_units(release):

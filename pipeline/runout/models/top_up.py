@@ -74,9 +74,13 @@ class Line:
         extra, top = quantity - self.quantity, self.spare + quantity
         return self.holding_cost * sum(min(top - used, extra) for used in self.use if used < top)
 
-    def _more_for_less(self, quantity: float) -> float | None:
+    def breaks_above(self, quantity: float) -> list[float]:
+        """In lots, as far as they may be bought."""
         sizes = (self._in_lots(start) for start in self.starts if start > quantity + _NOISE)
-        return next((size for size in sizes if size <= self.largest and self.value(size) <= self.value(quantity)), None)
+        return [size for size in sizes if size <= self.largest]
+
+    def _more_for_less(self, quantity: float) -> float | None:
+        return next((size for size in self.breaks_above(quantity) if self.value(size) <= self.value(quantity)), None)
 
     def _in_lots(self, quantity: float) -> float:
         return ceil(ceil(max(quantity, self.moq) - _NOISE) / self.multiple) * self.multiple
@@ -114,7 +118,7 @@ def top_up(lines: Sequence[Line], total: float, minimum: float) -> TopUp | None:
         best = found if best is None or found.holding < best.holding else best
         if beyond <= _NEAR_ENOUGH * minimum:
             break
-    return best
+    return best and _at_near_breaks(lines, best.quantities, _NEAR_ENOUGH * minimum)
 
 
 def _turn(line: Line, quantity: float, place: int) -> tuple[float, bool, float, int]:
@@ -130,7 +134,25 @@ def _trimmed(lines: Sequence[Line], grown: dict[int, float], beyond: float) -> t
         fewer = line.least_worth(line.value(quantity) - beyond, line.quantity, quantity)
         if fewer is not None and line.value(fewer) <= line.value(quantity):
             beyond, grown[place] = beyond - line.value(quantity) + line.value(fewer), fewer
+    return _costed(lines, grown), beyond
+
+
+def _at_near_breaks(lines: Sequence[Line], grown: dict[int, float], allowance: float) -> TopUp:
+    """Nobody orders 265 for 2,650 if 300 cost 2,700. Together the breaks may add `allowance` to the order's value."""
+    sizes = dict(grown)
+    for place, quantity in grown.items():
+        line = lines[place]
+        for size in line.breaks_above(quantity):
+            extra = line.value(size) - line.value(quantity)
+            saving = size * line.value(quantity) / quantity - line.value(size)
+            if 0 <= extra <= allowance and saving > line.holding(size) - line.holding(quantity):
+                sizes[place], allowance = size, allowance - extra
+                break
+    return _costed(lines, sizes)
+
+
+def _costed(lines: Sequence[Line], grown: dict[int, float]) -> TopUp:
     kept = {place: quantity for place, quantity in grown.items() if quantity > lines[place].quantity}
     holding = sum(lines[place].holding(quantity) for place, quantity in kept.items())
     rate = sum(lines[place].holding_cost * (quantity - lines[place].quantity) for place, quantity in kept.items())
-    return TopUp(kept, holding, rate), beyond
+    return TopUp(kept, holding, rate)

@@ -135,7 +135,10 @@ RULES = {
     ),
     "minimum_top_up": Wording(
         "the supplier's orders must reach its minimum value",
-        lambda row: f"{_below_minimum(row)}, so {row.added} are brought forward from {row.due} or later",
+        lambda row: (
+            f"{_below_minimum(row)}, so {row.added} {'is' if row.added == '1' else 'are'} brought forward from "
+            f"{row.due} or later"
+        ),
         leads=True,
     ),
     "minimum_wait": Wording(
