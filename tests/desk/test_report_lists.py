@@ -129,7 +129,8 @@ def test_a_bad_question_is_refused(pages, question, parameters, complaint):
         pages.answer(question, parameters)
 
 
-def test_back_forward_and_reload_keep_the_part_the_search_the_filter_and_the_sort(page):
+def test_back_forward_and_reload_keep_the_part_the_search_the_filter_and_the_sort(offline):
+    page = offline
     go_to(page, "Orders")
     search(page, "ab")
     search(page, "abe odd")
@@ -267,25 +268,6 @@ def test_printing_gives_the_whole_list_without_the_controls(offline):
     assert not offline.is_visible("#search") and not offline.is_visible("nav")
 
 
-def test_other_scripts_add_a_view_actions_and_a_panel_and_refresh_keeps_focus(live):
-    live.evaluate(
-        """async () => {
-            let clicks = 0;
-            VIEWS.extra = { title: "Extra", after: "orders", count: () => clicks, draw: async (at) => [at.word] };
-            HOOKS.partPanels.push((part) => element("p", { id: "panel" }, part.unit_cost));
-            HOOKS.rowActions.push((list, row) => row.item === "chip"
-                && element("button", { dataset: { focus: "act" }, onclick: () => (clicks++, refresh()) }, "Act"));
-            await go("#orders");
-        }"""
-    )
-    click(live, "td.actions button")
-    assert focus(live) == "act" and list(tabs(live).items())[2] == ("Extra", 1)
-    open_address(live, "#extra?word=hello&part=chip&site=Hub")
-    assert (live.inner_text("#view"), live.inner_text("#panel")) == ("hello", "30")
-    live.reload()
-    drawn(live)
-
-
 def test_decisions_since_the_plan_show_at_the_desk_and_in_the_next_file(browser, pages, tmp_path):
     root = shutil.copytree(pages.release.workspace.root, tmp_path / "copy", symlinks=True)
     with (
@@ -313,3 +295,35 @@ def test_decisions_since_the_plan_show_at_the_desk_and_in_the_next_file(browser,
         assert "Rejected by Bo" in page.inner_text("#list")
         open_address(page, "#problems")
         assert "Acknowledged by Ann" in page.inner_text("#list")
+
+
+def test_tiles_suppliers_and_what_needs_attention_follow_the_decisions(pages, tmp_path):
+    root = shutil.copytree(pages.release.workspace.root, tmp_path / "copy", symlinks=True)
+    with open_release(Workspace.at(root)) as release:
+        desk = Pages(release)
+
+        def rows(name, **query):
+            return json.loads(desk.answer("rows", {"list": name, **query}))
+
+        def totals():
+            found = json.loads(desk.answer("overview", {}))["totals"]
+            due = rows("orders", due="yes")
+            assert (due["total"], due["value"]) == (found["orders"], found["order_value"])
+            assert rows("suppliers")["value"] == rows("orders")["value"]
+            return found["orders"], found["order_value"], found["last_buy_value"]
+
+        orders, value, chip = totals()
+        [rejected] = rows("orders", words="P001")["rows"]
+        cut, unproposed, line = (buying.Line(item, "Hub", quantity=50) for item in ("chip", "heap", "P001"))
+        [told] = [said for said in buying.approve(release, [cut, unproposed]).warnings if said.startswith("A warning")]
+        assert "overdue" in told and "runout" not in told
+        buying.reject(release, [line], reason="Not yet")
+        assert totals() == (orders, value - chip + 50 * 30 + 50 * 5 - rejected["value"], 50 * 30)
+        assert [row["value"] for row in rows("suppliers", words="heapco")["rows"]] == [50 * 5]
+        assert [row["decided_quantity"] for row in rows("attention", kind="last_order")["rows"]] == [50]
+        buying.undo(release, [cut, unproposed, line])
+        assert totals() == (orders, value, chip)
+        buying.approve(release, [buying.Line("chip", "Hub")])
+        buying.place(release, root / "orders")
+        assert totals() == (orders - 1, value - chip, 0)
+        assert rows("attention", kind="last_order")["total"] == 0

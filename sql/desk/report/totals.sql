@@ -1,15 +1,13 @@
 -- Grain: one row. Each figure counts the rows of the list that its tile leads to.
 from (
     select
-        count(*) as orders,
-        -- What is rejected or placed is no longer to order, and an approval may have changed the quantity.
-        coalesce(sum(value) filter (state = 'open'), 0) + (
-            select coalesce(sum(value), 0) from order_states where state = 'approved' and is_to_order and order_type = 'purchase'
-        ) as order_value,
+        count(*) as orders, coalesce(sum(value), 0) as order_value,
         count(*) filter (kind = 'last_buy') as last_buys, coalesce(sum(value) filter (kind = 'last_buy'), 0) as last_buy_value,
-        count(*) filter (review = 'yes') as reviews, coalesce(sum(value) filter (review = 'yes'), 0) as review_value,
-        count(*) filter (state <> 'open') as decided
+        count(*) filter (review = 'yes') as reviews, coalesce(sum(value) filter (review = 'yes'), 0) as review_value
     from list_orders
+    where due = 'yes'
+), (
+    select count(*) as decided, count(*) filter (due = 'no') as settled from list_orders where state <> 'open'
 ), (
     select count(*) as stock_outs, count(*) filter (deadline < $as_of + 14) as stock_outs_soon
     from list_attention
@@ -19,10 +17,11 @@ from (
 ), (
     select count(minimum) > 0 as has_minimums from list_suppliers
 ), (
-    select
-        count(*) filter (kind = 'unplanned') as unplanned, count(abc) > 0 as has_classes,
-        coalesce((list(distinct item order by item) filter (kind = 'unplanned'))[:5], []) as first_unplanned
+    select exists (from list_parts where abc is not null) as has_classes
+), (
+    select count(*) as unplanned, coalesce(list(distinct item order by item)[:5], []) as first_unplanned
     from list_parts
+    where kind = 'unplanned'
 ), (
     select
         count(*) filter (kind = 'error') as errors, count(*) filter (kind = 'warning') as warnings,

@@ -38,7 +38,7 @@ class Listing:
 _LISTINGS = (  # one may read the tables of those before it
     Listing("parts", (*_PART, "supplier"), ("supplier", *_CLASSES), None),
     Listing("attention", (*_PART, "supplier"), ("supplier", *_CLASSES), 2000),
-    Listing("orders", (*_PART, "supplier"), ("supplier", "review", "state", *_CLASSES), 40_000),
+    Listing("orders", (*_PART, "supplier"), ("supplier", "review", "state", "due", *_CLASSES), 40_000),
     Listing("work", _PART, ("review", *_CLASSES), 10_000),
     Listing("transfers", (*_PART, "from_site"), ("review", *_CLASSES), 10_000),
     Listing("messages", (*_PART, "supplier", "from_site", "order_id"), ("supplier", *_CLASSES), 10_000),
@@ -97,8 +97,12 @@ class ListTable:
         )
         described = db.execute(f"describe select * exclude (place, searched) from {listing.table}").fetchall()
         self._types: dict[str, str] = {name: type_name for name, type_name, *_ in described}
-        self.kinds = self._tally("true", [])
+        self.kinds: dict[str, tuple[int, float]] = {}
         """The number of rows of each kind, and their value."""
+        self.recount()
+
+    def recount(self) -> None:
+        self.kinds = self._tally("true", [])
 
     def page(self, query: ListQuery) -> dict[str, Any]:
         """`total` and `value` are of all rows that match. `kinds` counts them as if no kind were chosen."""

@@ -21,6 +21,7 @@ from runout.warehouse.connection import another
 from runout.warehouse.release import Release
 
 _FOUND_OF_A_LIST = 5
+_MOVED_BY_DECISIONS = ("attention", "orders", "work", "transfers", "suppliers")
 
 
 def as_json(value: object) -> str:
@@ -43,13 +44,18 @@ class Pages:
         sql.execute(self._db, "desk/report/labels", "create temp table labels as")
         self.lists = {name: ListTable(self._db, listing, **self._facts) for name, listing in LISTINGS.items()}
         self._db.execute("drop table labels")
-        self._states.catch_up()
+        self._catch_up()
         self._scorecard = scorecard_page(release)
+
+    def _catch_up(self) -> None:
+        with self._lock:
+            if self._states.catch_up():
+                for name in _MOVED_BY_DECISIONS:
+                    self.lists[name].recount()
 
     def answer(self, question: str, parameters: Mapping[str, str]) -> str:
         """As JSON, for a request of page/source.js, with every decision so far."""
-        with self._lock:
-            self._states.catch_up()
+        self._catch_up()
         match question:
             case "overview":
                 return as_json(self.overview() | {"notices": self.release.notices()})

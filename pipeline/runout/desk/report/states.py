@@ -17,24 +17,40 @@ class OrderStates:
         self._acknowledgements = sql.value(release.db, _ACKNOWLEDGEMENTS)
         self._list_doubts()
 
-    def catch_up(self) -> None:
+    def catch_up(self) -> bool:
+        """Whether anything was decided since the last call."""
         db, newest = self._release.db, buying.refresh(self._release)
         if newest == self._shown:
-            return
-        for table, rows in _DECIDABLE.items():
-            db.execute(
-                f"update {table} set state = 'open', decided_quantity = null, state_note = null where state <> 'open'"
-            )
-            db.execute(
-                f"""update {table} as listed
-                set state = now.state, decided_quantity = now.quantity, state_note = now.note
-                from (from order_states where version > 0 and state <> 'open') as now
-                where listed.item = now.item and listed.site = now.site and {rows}"""
-            )
+            return False
         if (acknowledgements := sql.value(db, _ACKNOWLEDGEMENTS)) != self._acknowledgements:
             self._mark_reviews()
             self._mark_problems()
+        self._mark_decisions()
         self._shown, self._acknowledgements = newest, acknowledgements
+        return True
+
+    def _mark_decisions(self) -> None:
+        """A line is worth what was decided, and a rejected one nothing."""
+        db = self._release.db
+        db.execute(
+            "create or replace temp table decided as "
+            "select * exclude (needs_review) from order_states where version > 0 and state <> 'open'"
+        )
+        sql.execute(db, "desk/report/decided/unproposed")
+        for table, rows in _DECIDABLE.items():
+            db.execute(
+                f"""update {table}
+                set state = 'open', decided_quantity = null, state_note = null, value = proposed_value
+                where state <> 'open'"""
+            )
+            db.execute(
+                f"""update {table} as listed
+                set state = decided.state, decided_quantity = decided.quantity, state_note = decided.note,
+                    value = if(decided.state = 'rejected', 0, decided.value)
+                from decided
+                where listed.item = decided.item and listed.site = decided.site and {rows}"""
+            )
+        sql.execute(db, "desk/report/decided/followers")
 
     def _list_doubts(self) -> None:
         sql.execute(self._release.db, "desk/report/doubts", "create or replace temp table doubts as")
@@ -51,12 +67,6 @@ class OrderStates:
                 ) as now
                 where listed.place = now.place"""
             )
-        db.execute(
-            """update list_suppliers set reviews = (
-                select count(*) from list_orders
-                where review = 'yes' and supplier is not distinct from list_suppliers.supplier
-            )"""
-        )
 
     def _mark_problems(self) -> None:
         db = self._release.db

@@ -78,7 +78,9 @@ together as (
     anti join (from watched where status = 'surplus') using (item, site)
 )
 
-select item, site, description, supplier, abc, xyz, kind, deadline, money as value, quantity, was, chance, day, detail
+select
+    item, site, description, supplier, abc, xyz, kind, deadline, money as value, quantity, was, chance, day, detail,
+    'open' as state, null::double as decided_quantity, null::varchar as state_note
 from together
 inner join labels using (item, site)
 order by money / (1 + if(deadline is null, 180, greatest(deadline - $as_of, 0)) / 14) desc, item, site, kind

@@ -14,6 +14,7 @@ select
     coalesce(value, quantity * items.unit_cost) as value, listed.arrival_date, reason, wanted, source_stock,
     if(kind = 'transfer', doubts, null) as doubts, if(kind = 'transfer' and doubts is not null, 'yes', 'no') as review,
     'open' as state, null::double as decided_quantity, null::varchar as state_note,
+    coalesce(value, quantity * items.unit_cost) as proposed_value,
     if(kind = 'owed', 'Owed by ', 'From ') || from_site as heading
 from listed
 inner join labels using (item, site)

@@ -3,8 +3,12 @@ with owners as (
     select item, site, item as corrected from wanted
     union
     select wanted.item, wanted.site, old.item
-    from wanted
-    join clean.items as old on wanted.item in (old.replaced_by, old.next_part) and old.site = wanted.site
+    from (
+        select item, site, unnest([replaced_by, next_part]) as heir
+        from clean.items
+        where replaced_by is not null or next_part is not null
+    ) as old
+    join wanted on wanted.item = old.heir and wanted.site = old.site
 )
 
 select owners.item, owners.site, corrected, period_start, document, booked, quantity, reason, in_force, file, line

@@ -41,6 +41,7 @@ function controlsOf(name, at, page) {
   return element("div", { className: "controls" },
     element("span", { id: "chips" }, at.q && removable("q", `Search: ${at.q}`),
       offers("supplier", false) && removable("supplier", at.supplier || "No supplier"),
+      offers("due", false) && removable("due", at.due === "yes" ? "Still to order" : "Placed or rejected"),
       offers("unplanned", false) && removable("unplanned", tagText("unplanned")), ...kindChips(name, at, page)),
     offers("review", name === "orders" && PLAN.totals.reviews) && tick("Needs review", "review", "yes", at),
     list.groupedBy && tick(`Group by ${list.groupedBy}`, "grouped", "yes", at),

@@ -4,7 +4,7 @@ const SITUATIONS = {
     ? `Buying out the run to ${row.day} would take ${exact(row.quantity)} today.`
     : (row.detail === "held"
       ? `The last buy is held at ${exact(row.quantity)}, where the run to ${row.day} calls for ${exact(row.was)}`
-      : `Buy ${exact(row.quantity)} to last until ${row.day}`)
+      : `${isDecided(row) ? "The plan proposes" : "Buy"} ${exact(row.quantity)} to last until ${row.day}`)
       + (row.chance === null ? "." : `; risk of running short ${riskText(row.chance)}.`),
   stock_out: (row) => row.detail === "closed"
     ? `No more can be ordered, and about ${roughly(row.quantity)} will be missing before the end.`
@@ -23,21 +23,23 @@ const PART = column("Part", "item", "part", (row) => row.item === null ? [] : [
 const CLASS = only(() => PLAN.totals.has_classes, column("Class", "abc", "", (row) => [row.abc && row.abc + row.xyz]));
 const SUPPLIER = text("Supplier", "supplier", "supplier");
 const VALUE = amount("Value", "value");
-const RISK = number("Risk", "risk", riskText);
+const RISK = column("Risk", "risk", "number", (row) => (row.risk === null ? [] : [riskText(row.risk), beneath(changeOf(row) && "as proposed")]));
 /** What a buyer has made of the proposed quantity, if it is something else. */
 const changeOf = ({ state, quantity, decided_quantity }) =>
   (state === "rejected" ? state : isDecided({ state }) && decided_quantity !== quantity && `${exact(decided_quantity)} ${state}`);
 const quantityOf = (title, field) => column(title, field, "number", (row) => (row[field] ? [exact(row[field]), beneath(row.unit)] : []));
-const QUANTITY = column("Quantity", "quantity", "number", (row) => [exact(row.quantity), beneath(row.unit), beneath(changeOf(row), "changed")]);
+const QUANTITY = column("Quantity", "quantity", "number", (row) => (changeOf(row)
+  ? [exact(row.state === "rejected" ? 0 : row.decided_quantity), beneath(row.unit), beneath(`${exact(row.quantity)} proposed`, "changed")]
+  : [exact(row.quantity), beneath(row.unit)]));
 const ARRIVES = column("Arrives", "arrival_date", "date", (row) =>
   [row.arrival_date, row.first_recommended < PLAN.asOf && beneath(`listed ${fromToday(row.first_recommended)}`)]);
 
 const doubtsOf = (row) => (row.doubts ?? []).map((doubt) => element("span", { className: "aside" }, pill("review"), ` ${doubt}`));
 const isDecided = ({ state }) => Boolean(state) && state !== "open";
+const decisionOf = (row) => isDecided(row)
+  && element("span", { className: "aside decision" }, pill(row.state), " ", row.state_note?.replace(/^(Approved|Rejected|Placed) /, ""));
 /** A decision goes before the reason, which ends with the same note if the decision is older than the plan. */
-const reasonOf = (row) => (!isDecided(row) ? [row.reason]
-  : [element("span", { className: "aside decision" }, pill(row.state), " ", row.state_note?.replace(/^(Approved|Rejected|Placed) /, "")),
-    row.reason.replace(row.state_note, "")]);
+const reasonOf = (row) => (!isDecided(row) ? [row.reason] : [decisionOf(row), row.reason.replace(row.state_note, "")]);
 const WHY = column("Why", null, "words", (row) => [...reasonOf(row), ...doubtsOf(row)]);
 
 /** A supplier's count, as a link to the rows that it counts. */
@@ -48,7 +50,7 @@ const LISTS = {
   attention: {
     title: "Needs attention", about: "Ranked by the money at stake and how soon the deadline falls.", none: "Nothing needs attention.",
     columns: [
-      PART, tag("What", "kind"), column("Situation", null, "words", (row) => [SITUATIONS[row.kind](row)]), SUPPLIER,
+      PART, tag("What", "kind"), column("Situation", null, "words", (row) => [decisionOf(row), SITUATIONS[row.kind](row)]), SUPPLIER,
       deadline("Deadline", "deadline"), amount("At stake", "value"),
     ],
   },

@@ -24,11 +24,11 @@ function alarmsOf({ alarms, unplanned, first_unplanned: names }) {
 function tilesOf(totals) {
   const tile = (fields, title, value, unit, note, className = "") =>
     figureOf(title, value, unit, note, { href: href(fields), className, dataset: { focus: `tile ${title}` } });
+  const due = { view: "orders", due: totals.settled ? "yes" : null };
   return [
-    tile({ view: "orders" }, "To order today", money(totals.order_value), PLAN.currency,
-      counted(totals.orders, "order") + (totals.decided ? `, ${whole(totals.decided)} decided` : "")),
-    tile({ view: "orders", kind: "last_buy" }, "Of that, last buys", money(totals.last_buy_value), PLAN.currency, counted(totals.last_buys, "order")),
-    tile({ view: "orders", review: "yes" }, "Of that, to review", money(totals.review_value), PLAN.currency, counted(totals.reviews, "order")),
+    tile(due, "To order today", money(totals.order_value), PLAN.currency, counted(totals.orders, "order") + (totals.settled ? " left" : "")),
+    tile({ ...due, kind: "last_buy" }, "Of that, last buys", money(totals.last_buy_value), PLAN.currency, counted(totals.last_buys, "order")),
+    tile({ ...due, review: "yes" }, "Of that, to review", money(totals.review_value), PLAN.currency, counted(totals.reviews, "order")),
     tile({ view: "attention", kind: "stock_out" }, "Likely stock-outs", whole(totals.stock_outs), "", `${whole(totals.stock_outs_soon)} within two weeks`),
     tile({ view: "excess" }, "Excess stock", money(totals.excess_value), PLAN.currency, counted(totals.excess_items, "part")),
     tile({ view: "problems" }, "Problems", whole(totals.errors + totals.warnings), "",
