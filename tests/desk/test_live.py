@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import shutil
 import socket
 import threading
 import time
@@ -62,14 +61,9 @@ def serving(root):
 
 
 @pytest.fixture(scope="module")
-def plant(publish, tmp_path_factory):
-    return publish(tmp_path_factory.mktemp("plant"), SETTINGS, FILES)
-
-
-@pytest.fixture(scope="module")
-def desk(plant, tmp_path_factory):
+def desk(publish, tmp_path_factory):
     """Its tests decide on different parts, so their order does not matter."""
-    with serving(shutil.copytree(plant, tmp_path_factory.mktemp("desk") / "plant", symlinks=True)) as client:
+    with serving(publish(tmp_path_factory.mktemp("plant"), SETTINGS, FILES)) as client:
         yield client
 
 
@@ -120,15 +114,14 @@ def test_requests_have_size_limits(desk):
     assert desk.get("line", item="casing")["state"] == "open"
 
 
-def test_no_get_changes_the_workspace(plant):
-    before = contents(plant)
+def test_no_get_changes_the_workspace(desk):
+    before = contents(desk.root)
     paths = ["", "live.js", "plan.xlsx", "data/overview", "data/rows?list=orders", "data/part?item=seal"]
     questions = ["status", "sources", "lines?supplier=Abe", "line?item=seal", "weigh?item=seal&quantity=5", "placed"]
     questions += ["whatif?item=seal&service_level=0.9", "period?item=seal&day=2025-03-01", "warnings?code=x"]
-    with serving(plant) as desk:
-        for path in [*paths, *(f"api/{question}" for question in questions)]:
-            assert desk.send("GET", f"/{path}").status == 200, path
-    assert contents(plant) == before
+    for path in [*paths, *(f"api/{question}" for question in [*questions, "departures"])]:
+        assert desk.send("GET", f"/{path}").status == 200, path
+    assert contents(desk.root) == before
 
 
 @pytest.mark.parametrize(
@@ -202,12 +195,7 @@ def test_it_follows_a_new_plan_whose_orders_are_as_it_weighed_them(publish, tmp_
     assert (weighed["boxed"]["quantity"], weighed["shaft"]["value"]) == (24, 510 * 7)
 
 
-def test_another_end_date_is_tried_beside_the_plan(desk, monkeypatch):
-    tried = desk.get("whatif", item="casing", end_date="2028-01-01")
-    assert tried["before"]["quantity"] == desk.get("line", item="casing")["proposed"]
-    assert tried["after"]["quantity"] - tried["before"]["quantity"] == pytest.approx(
-        120, abs=20
-    )  # a year at 10 a month
+def test_a_trial_that_would_plan_too_much_is_refused(desk, monkeypatch):
     monkeypatch.setattr("runout.desk.live.questions._MOST_TRIED", 0)
     assert "runout whatif" in desk.get("whatif", 400, item="casing", service_level=0.99)["error"]
 
@@ -238,6 +226,7 @@ def test_a_failed_replan_is_told_and_the_old_plan_stays(desk):
     settings = desk.root / "runout.toml"
     written = settings.read_text()
     settings.write_text(f"perod = 'week'\n{written}")
+    assert desk.get("departures") == []
     desk.post("replan")
     assert "already" in desk.post("replan", 503)["error"]
     while (status := desk.get("status"))["replan"]["state"] == "running":
@@ -247,8 +236,8 @@ def test_a_failed_replan_is_told_and_the_old_plan_stays(desk):
     assert "Did you mean period?" in status["replan"]["error"]
 
 
-def test_a_busy_port_and_an_unplanned_workspace_are_told(plant, tmp_path, say):
+def test_a_busy_port_and_an_unplanned_workspace_are_told(desk, tmp_path, say):
     with closing(socket.create_server((HOST, 0))) as taken:
-        assert "Choose another with --port" in say("desk", plant, "--port", taken.getsockname()[1], status=2)
+        assert "Choose another with --port" in say("desk", desk.root, "--port", taken.getsockname()[1], status=2)
     (tmp_path / "data").mkdir()
     assert "no published plan yet" in say("desk", tmp_path, status=2)

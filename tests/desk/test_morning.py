@@ -1,19 +1,23 @@
 """A buyer's morning, in a real browser and with the real command."""
 
 import csv
+import json
 import re
 import signal
 import subprocess
 import sys
 from contextlib import contextmanager
+from datetime import date
 
 import pytest
 
 from browsing import amount, table_of
 from desk_support import FILES, HOSTILE, SETTINGS
+from runout.stages.order_of_work import STAGES
 from runout.warehouse.lock import exclusive
 from runout.workspace import Workspace
-from toy import ask
+from support import write_files
+from toy import ask, publish
 
 
 @contextmanager
@@ -70,9 +74,13 @@ def lines(page):
     return {part.split("\n")[0]: (state.split()[0], amount(quantity)) for part, state, quantity, *_ in cells}
 
 
-def test_a_morning_survives_a_restart_and_a_replan(page, publish, tmp_path):
-    root = publish(tmp_path, SETTINGS, FILES)
-    workspace = Workspace.at(root)
+def test_a_morning_survives_a_restart_and_a_replan(page, tmp_path):
+    root, workspace = tmp_path, Workspace.at(tmp_path)
+    write_files(root, FILES)
+    workspace.settings_file.write_text(SETTINGS)
+    publish(
+        workspace, as_of=date(2026, 1, 1), assignments=["horizon_months=6", "defaults.order_cost=49"], stages=STAGES
+    )
     proposed = dict(ask(workspace, "select item, quantity from plan.orders"))
     with running(root) as address:
         page.goto(address)
@@ -107,6 +115,7 @@ def test_a_morning_survives_a_restart_and_a_replan(page, publish, tmp_path):
         assert weighed["Value, EUR"] == [f"{500 * proposed['casing']:,.0f}", "50,000"]
         assert weighed["Risk of running short"][1] == "over 99.9%"  # a year takes 120
         answer(page, "", "Budget")
+        page.wait_for_selector("tr:has-text('casing') .weighed:text-is('over 99.9%')")
         keys(page, "Enter", until="#deciding button")
         page.click("#try-open")
         page.fill("#try-end", "2026-10-01")
@@ -133,6 +142,14 @@ def test_a_morning_survives_a_restart_and_a_replan(page, publish, tmp_path):
     with running(root, address.rpartition(":")[2]):
         with exclusive(workspace):
             page.click("#replan")
+            page.wait_for_selector("text=This plan had other settings")
+            assert [row[:2] for row in table_of(page, "dialog.asking")] == [
+                ["Date of the plan", "2026-01-01"],
+                ["horizon_months", "6"],
+                ["defaults.order_cost", "49.0"],
+            ]
+            page.uncheck("[name=horizon_months]")
+            page.click("dialog.asking .primary")
             page.wait_for_selector("#replanning >> text=Waiting for another run")
         assert (
             page.wait_for_selector("#replanning:not([data-state=running])", timeout=400_000).get_attribute("data-state")
@@ -166,4 +183,7 @@ def test_a_morning_survives_a_restart_and_a_replan(page, publish, tmp_path):
 
     assert dict(ask(workspace, "select item, on_order from clean.items where on_order > 0")) == placed
     assert ask(workspace, "select booked, quantity, reason from clean.corrections") == [(900, 9, "Keyed twice (Ann)")]
+    [(stored,)] = ask(workspace, "select settings from audit.runs where run_id = 2")
+    kept = json.loads(stored)
+    assert (kept["as_of"], kept["horizon_months"], kept["defaults"]["order_cost"]) == ("2026-01-01", 12, 49)
     assert ask(workspace, "select distinct who from history.decisions") == [("Ann",)]

@@ -15,9 +15,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from runout.desk.live.serving import HOST, listening, server_for
 
-    with published(
-        arguments.workspace
-    ):  # the models are slow to import, so a missing plan or a busy port is told first
+    # The models are slow to import, so a missing plan or a busy port is told first.
+    with published(arguments.workspace):
         socket = listening(arguments.port)
     with closing(socket):
         with importing():

@@ -119,6 +119,7 @@ def require_known(release: Release, column: str, name: str | None) -> None:
 
 def _approve(at: Sitting, lines: Sequence[Line], reason: str | None, replace: bool, off_lot: bool) -> Outcome:
     outcome, rows, names, value = Outcome(), [], [], 0.0
+    doubts = _first_warnings(at, lines)
     for line, terms in _with_terms(at, lines):
         name = item_name(line.item, line.site)
         quantity = terms.proposed if line.quantity is None else line.quantity
@@ -128,14 +129,14 @@ def _approve(at: Sitting, lines: Sequence[Line], reason: str | None, replace: bo
             continue
         _require_as_seen(at, line, terms, replace)
         if not terms.is_planned:
-            raise UnusableInput(f"{name} is not planned, so it can't be ordered. `runout explain` says why.")
+            raise UnusableInput(f"{name} is not planned, so it can't be ordered. {_fault(at, line)}".rstrip())
         if line.quantity is None and not terms.proposed:
             raise UnusableInput(f"The plan proposes no order for {name}. Give a quantity to order it all the same.")
         if not (terms.proposed and isclose(quantity, terms.proposed)):
             quantities.require_orderable(terms, quantity, at.today, off_lot=off_lot)
             outcome.warnings += quantities.cautions(terms, quantity)
         if terms.needs_review:
-            outcome.warnings.append(f"A warning could change the order of {name}. `runout explain` shows it.")
+            outcome.warnings.append(f"A warning could change the order of {name}: {doubts[line.item, line.site]}")
         price = quantities.unit_price(terms, quantity)
         rows.append(
             {
@@ -156,6 +157,20 @@ def _approve(at: Sitting, lines: Sequence[Line], reason: str | None, replace: bo
         worth = money(value, at.settings["currency"])
         outcome.said.append(f"Approved {counted(len(rows), 'order')}, worth {worth}: {listed(names, _NAMED)}.")
     return outcome
+
+
+def _first_warnings(at: Sitting, lines: Sequence[Line]) -> dict[tuple[str, str], str]:
+    found = at.release.db.execute(
+        """select item, site, min(message) from open_warnings
+        where item in (select unnest(from_json(?, '["varchar"]'))) group by all""",
+        [json.dumps([line.item for line in lines])],
+    )
+    return {(item, site): message for item, site, message in found.fetchall()}
+
+
+def _fault(at: Sitting, line: Line) -> str:
+    query = "select min(message) from audit.problems where unplanned and item = ? and coalesce(site, '') = ?"
+    return at.release.db.execute(query, [line.item, line.site]).fetchall()[0][0] or ""
 
 
 def _with_terms(at: Sitting, lines: Sequence[Line]) -> Iterator[tuple[Line, Row]]:

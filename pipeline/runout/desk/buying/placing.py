@@ -101,7 +101,7 @@ def _ready(at: Sitting, approved: Sequence[Row], warnings: list[str]) -> list[Ro
 
 def _why_held(at: Sitting, terms: Row) -> str | None:
     if terms.order_type != "purchase":
-        return "Transfers and work orders go to no supplier. `runout export` hands them over."
+        return "Transfers and work orders go to no supplier. The export's workbook hands them over."
     if not terms.is_planned:
         return "The item is no longer planned."
     if not terms.supplier:
@@ -197,7 +197,7 @@ def _file(release: Release, folder: Path, placing: Placing) -> None:
         try:
             placing.warnings += write_order(release.workspace, order, folder)
         except UnusableInput as error:
-            raise UnusableInput(f"{error} The orders are placed: run `runout place` again to write them.") from None
+            raise UnusableInput(f"{error} The orders are placed, and the next placing writes them.") from None
     if placing.orders:
         with store.writing(release.workspace) as stored:
             where = str(folder.resolve()).encode(errors="replace").decode()

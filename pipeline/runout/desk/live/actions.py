@@ -5,6 +5,7 @@ from typing import Any
 from runout.desk import buying
 from runout.desk.corrections import add_correction, remove_correction
 from runout.desk.live import forms
+from runout.desk.live.departures import flags_that_keep
 from runout.desk.live.state import Desk
 from runout.desk.wording import amount, item_name
 from runout.errors import UnusableInput
@@ -77,8 +78,10 @@ def correct(desk: Desk, form: forms.Correction) -> buying.Outcome:
     return buying.Outcome(1, [f"That period of {item_name(*form.key)} will count {counts}. Replan to see the effect."])
 
 
-def replan(desk: Desk, _: forms.Form) -> object:
-    desk.replanning.start()
+def replan(desk: Desk, form: forms.Replan) -> object:
+    with desk.newest() as plan:
+        flags = flags_that_keep(plan.release, form.keep)
+    desk.replanning.start(flags)
     return desk.replanning.progress()
 
 

@@ -48,9 +48,8 @@ def _routes(desk: Desk) -> list[Route]:
 
     def post(path: str, form: type[Form], act: Callable[[Desk, Form], object]) -> Route:
         async def endpoint(request: Request) -> Response:
-            if (
-                request.headers.get("content-type", "").partition(";")[0] != _JSON
-            ):  # which no other site's form can send
+            # No other site's form can send JSON.
+            if request.headers.get("content-type", "").partition(";")[0] != _JSON:
                 return _error(415, "The desk takes only JSON.")
             body = await request.body()
             return await _answered(lambda: act(desk, form.model_validate_json(body)))
@@ -73,6 +72,7 @@ def _routes(desk: Desk) -> list[Route]:
         _fixed("/live.css", "text/css", _own("live.css")),
         Route("/data/{name}", pages),
         get("/api/status", forms.Form, questions.status),
+        get("/api/departures", forms.Form, questions.departing_settings),
         get("/api/sources", forms.Search, questions.sources),
         get("/api/lines", forms.Source, questions.lines),
         get("/api/line", forms.Part, questions.line),
@@ -92,7 +92,7 @@ def _routes(desk: Desk) -> list[Route]:
         post("/api/try-placing", forms.Placing, actions.try_placing),
         post("/api/place", forms.SeenPlacing, actions.place),
         post("/api/correct", forms.Correction, actions.correct),
-        post("/api/replan", forms.Form, actions.replan),
+        post("/api/replan", forms.Replan, actions.replan),
     ]
 
 

@@ -101,6 +101,11 @@ class Correction(Period, Signed):
     """None takes the correction back."""
 
 
+class Replan(Form):
+    keep: list[Name] = []
+    """The settings to take from the published plan, and not from runout.toml."""
+
+
 class Order(Form):
     order_id: Name
 

@@ -8,6 +8,7 @@ from duckdb import DuckDBPyConnection
 from runout.desk import buying
 from runout.desk.corrections import written_correction
 from runout.desk.live import forms
+from runout.desk.live.departures import Departure, departures
 from runout.desk.live.state import Desk
 from runout.desk.live.weighing import Outcome
 from runout.desk.rows import dicts_of
@@ -29,6 +30,11 @@ def status(desk: Desk, _: forms.Form) -> Answer:
     with suppress(UnusableInput):
         who = buying.current_user()
     return {"run": run, "decision": decision, "replan": desk.replanning.progress(), "who": who}
+
+
+def departing_settings(desk: Desk, _: forms.Form) -> list[Departure]:
+    with desk.newest() as plan:
+        return departures(plan.release)
 
 
 def sources(desk: Desk, form: forms.Search) -> Answer:

@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,6 +13,7 @@ from typing import Literal
 from runout.errors import RunoutError
 from runout.workspace import Workspace
 
+_PLAN = (sys.executable, "-P", "-X", "utf8", "-m", "runout.cli", "plan")
 _STAGE = re.compile(r"(?P<doing>.*?)\s*(?P<took>[\d.]+ s|stopped)?")
 _ENDINGS = ("Error: ", "Traceback ", "Interrupted.")
 _PATIENCE_SECONDS = 10
@@ -37,13 +39,13 @@ class Replanning:
         self._child: subprocess.Popen[bytes] | None = None
         self._number = 0
 
-    def start(self) -> None:
+    def start(self, flags: Sequence[str]) -> None:
         with self._lock:
             if self._child and self._child.poll() is None:
                 raise RunoutError("A plan is already being made. Replan again when it has finished.")
             with self._log.open("wb") as log:
                 self._child = subprocess.Popen(
-                    [sys.executable, "-P", "-X", "utf8", "-m", "runout.cli", "plan", str(self._workspace.root)],
+                    [*_PLAN, str(self._workspace.root), *flags],
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.DEVNULL,
                     stderr=log,

@@ -53,8 +53,7 @@ const LINE_COLUMNS = [
   column("Quantity", null, "number", (order) => [element("b", {}, exact(order.quantity)),
     beneath(order.quantity === order.proposed || order.state === "placed" ? order.unit : `${exact(order.proposed)} proposed`)]),
   amount("Value", "value"),
-  // The plan's risk is that of its own proposal.
-  column("Risk", null, "number", (order) => [order.risk !== null && order.quantity === order.proposed && order.state !== "rejected" && riskText(order.risk)]),
+  column("Risk", null, "number", (order) => [riskAsDecided(order)]),
   text("Arrives", "arrival_date", "date"),
   column("Why", null, "words", (order) => [
     order.note && element("span", { className: `aside decision${order.has_moved ? " moved" : ""}` }, order.note),

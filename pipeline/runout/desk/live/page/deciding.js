@@ -5,7 +5,7 @@ const withUnit = (order, quantity) => present([exact(quantity), order.unit]).joi
 
 /** What can be done to a line, with its key. */
 const VERBS = {
-  a: { label: "Approve", run: (order) => approve([order]), suits: (order) => order.quantity > 0 && (["open", "rejected"].includes(order.state) || (order.state === "approved" && order.has_moved)) },
+  a: { label: "Approve", run: (order) => approve(order), suits: (order) => order.quantity > 0 && (["open", "rejected"].includes(order.state) || (order.state === "approved" && order.has_moved)) },
   c: { label: "Change", run: (order) => askQuantity(order), suits: (order) => order.state !== "placed" },
   r: { label: "Reject", run: (order) => askRejection(order), suits: (order) => order.quantity > 0 && ["open", "approved"].includes(order.state) },
   u: { label: "Undo", run: (order) => act("undo", { lines: [asSeen(order)] }).then(tell, tellFault), suits: (order) => ["approved", "rejected"].includes(order.state) },
@@ -17,7 +17,28 @@ function verbButtons(order, place, properties = {}) {
     button(labelOf(key, verb), () => verb.run(order), { className: key === "a" ? "approve" : "", dataset: { focus: `${place} ${keyOf(order)} ${key}` }, ...properties }));
 }
 
-const approve = (orders) => act("approve", { lines: orders.map((order) => asSeen(order, order.quantity)) }).then(tell, tellFault);
+/** A quantity that is approved already has been agreed, whatever the lots. */
+const approve = (order) => act("approve", { lines: [asSeen(order, order.quantity)], off_lot: order.state === "approved" }).then(tell, tellFault);
+
+const weighings = new Map();
+let lastWeighing = Promise.resolve();
+
+/** The plan's risk is that of its own proposal. Any other is filled in later, one at a time, so that no decision waits behind them. */
+function riskAsDecided(order) {
+  const units = order.state === "rejected" ? 0 : order.quantity, key = `${PLAN.run} ${keyOf(order)} ${units}`;
+  if (order.risk === null) return null;
+  if (units === order.proposed || (order.state === "placed" && !order.proposed)) return riskText(order.risk);
+  const node = element("span", { className: "weighed" }, weighings.get(key) ?? "…");
+  if (!weighings.has(key)) {
+    lastWeighing = lastWeighing.then(() => new Promise(requestAnimationFrame)).then(async () => {
+      if (!node.isConnected) return;
+      const found = await ask("weigh", { item: order.item, site: order.site, quantity: units }).catch(() => null);
+      if (found) weighings.set(key, Math.abs(found.quantity - units) < 1e-6 ? riskText(found.risk) : "–");
+      node.textContent = weighings.get(key) ?? "–";
+    });
+  }
+  return node;
+}
 
 function askRejection(order) {
   openDialog(`Reject ${withUnit(order, order.quantity)} of ${nameOf(order)}`, [

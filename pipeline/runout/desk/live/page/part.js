@@ -16,10 +16,11 @@ HOOKS.partPanels.push((part) => {
 });
 
 function decisionPanel(order) {
-  const warning = firstWarning(order);
+  const warning = firstWarning(order), risk = riskAsDecided(order);
   return [
     ...verbButtons(order, "part"), ...(order.order_id ? orderLinks(order) : []),
     warning && button("Acknowledge a warning", () => askAcknowledgement(warning), { id: "acknowledge" }),
+    risk instanceof Node && element("span", {}, "Risk as decided: ", element("b", {}, risk)),
   ];
 }
 

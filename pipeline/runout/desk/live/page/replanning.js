@@ -4,14 +4,26 @@ const isPlanning = () => replan.progress?.state === "running";
 
 async function startReplan() {
   await queue;
-  if (!isPlanning()) {
-    try {
-      showReplan(await post("replan", {}));
-    } catch (error) {
-      return tellFault(error);
-    }
-  }
+  if (isPlanning()) return openProgress();
+  await ask("departures").then((found) => (found.length ? askWhatToKeep(found) : replanKeeping([]))).catch(tellFault);
+}
+
+async function replanKeeping(keep) {
+  showReplan(await post("replan", { keep }));
   openProgress();
+}
+
+/** The date and settings of the published plan never change unseen. */
+function askWhatToKeep(departures) {
+  const keep = ({ key, published, is_from_command }) => published !== null && input(key, { type: "checkbox", checked: is_from_command, ariaLabel: `Keep ${key}` });
+  openDialog("This plan had other settings", [
+    grid([
+      column("Setting", null, "name", ({ key }) => [key === "as_of" ? "Date of the plan" : key]),
+      column("This plan", null, "", ({ published }) => [published ?? "not set"]),
+      column("Otherwise", null, "", ({ written }) => [written ?? "not set"]), column("Keep", null, "", (row) => [keep(row)]),
+    ], departures),
+    noteOf("What you do not keep comes from runout.toml and today's date."),
+  ], { verb: "Replan", submit: (kept) => replanKeeping(Object.keys(kept)) });
 }
 
 function openProgress() {
@@ -29,7 +41,7 @@ function showReplan(progress, isOldNews = false) {
   redraw(replan.body, [
     element("ol", {}, ...(stages.length || !isRunning ? stages : [["Starting", ""]]).map(([doing, took], place, all) =>
       element("li", {}, element("span", {}, doing), isRunning && place === all.length - 1 ? element("progress", { ariaLabel: doing }) : element("small", {}, took)))),
-    isRunning ? noteOf("It plans from data/ and runout.toml, as any run does. You can close this and work on.")
+    isRunning ? noteOf("You can close this and work on.")
       : state === "done" ? element("p", { className: "reason" }, "The new plan is published, and your decisions hold.")
       : element("p", { className: "alarm", role: "alert" }, `The run failed, and the old plan stays.\n${error}`),
   ]);
