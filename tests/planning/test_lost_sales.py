@@ -8,6 +8,7 @@ from runout.desk.explain import explain
 from runout.evidence.levels import PLAN_TABLES, shards_with
 from runout.evidence.trial import trials
 from runout.stages.order_of_work import STAGES
+from runout.warehouse import sql
 from runout.warehouse.release import open_release
 from runout.workspace import Workspace
 from support import write_files
@@ -47,6 +48,7 @@ ITEMS = {
     "last stranded": {"end_date": "2027-01-01", "last_order_date": "2026-01-10", "holding_cost": 0},
     "bridged": {"end_date": "2027-01-01"},
     "ending": {"end_date": "2026-05-01", "unit_cost": 8, "holding_cost": 0.05, "order_cost": 2},
+    "over": {"end_date": "2026-02-20"},
     "starting": {"start_date": "2026-03-31", "order_cost": 5},
     "last filled": {"end_date": "2027-01-01", "last_order_date": "2026-01-10", "fill_rate": 0.999},
     "season": {"distribution": "gamma"},
@@ -147,6 +149,18 @@ def test_a_late_open_line_does_not_write_off_the_sales_that_todays_order_can_sav
 
 def test_an_order_before_the_end_weighs_a_lost_sale_against_the_price_of_a_leftover(release):
     assert order(release, "ending") == stats.poisson(60 * 61 / 365).ppf(4 / (4 + 8))
+
+
+def test_nothing_is_ordered_to_arrive_after_the_end(release):
+    assert of(release, "over", "order_quantity, rule") == [(0, "too_late")]
+
+
+def test_the_reports_fill_rate_counts_the_months_in_which_all_is_lost(release):
+    rates = [rate for _, rate in of(release, "empty", "period_start, fill_rate", "plan.projection")]
+    release.db.execute("create temp table wanted as select 'empty' as item, '' as site")
+    found = sql.execute(release.db, "desk/report/projected", most=1, as_of=release.settings().as_of).df()
+    assert rates[:2] == [0, 0]
+    assert found["fill_rate"][0] == pytest.approx(np.mean(rates), abs=0.01)
 
 
 def test_an_item_about_to_start_is_not_said_to_be_unprofitable(release):

@@ -12,8 +12,8 @@ items as (
         side, item, site,
         sum(spend) as spend,
         arg_max(stock_value, period_start) as stock_value,
-        sum(fill_rate * demand) as served,
-        sum(demand) filter (fill_rate is not null) as demand,
+        sum(fill_rate * (demand + lost_demand)) as served,
+        sum(demand + lost_demand) filter (fill_rate is not null) as demand,
         sum(expected_cost) as expected_cost
     from periods
     group by side, item, site
@@ -23,8 +23,8 @@ others as (
     select
         sum(spend) as spend,
         sum(stock_value) filter (period_start = (select max(period_start) from published.plan.projection)) as stock_value,
-        sum(fill_rate * demand) as served,
-        sum(demand) filter (fill_rate is not null) as demand,
+        sum(fill_rate * (demand + lost_demand)) as served,
+        sum(demand + lost_demand) filter (fill_rate is not null) as demand,
         sum(expected_cost) as expected_cost
     from published.plan.projection
     where $items::varchar[] is not null and item not in (select unnest($items::varchar[]))

@@ -15,7 +15,10 @@ path as (
         list_prepend(arg_min(opening_stock, period_start), list(closing_stock order by period_start)) as stock,
         list(receipts order by period_start) as receipts,
         list(planned_receipts order by period_start) as planned,
-        round(sum(fill_rate * demand) / nullif(sum(demand) filter (fill_rate is not null), 0), 2) as fill_rate
+        round(
+            sum(fill_rate * (demand + lost_demand))
+            / nullif(sum(demand + lost_demand) filter (fill_rate is not null), 0), 2
+        ) as fill_rate
     from plan.projection
     semi join wanted using (item, site)
     group by item, site

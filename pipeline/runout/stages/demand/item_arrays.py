@@ -150,8 +150,9 @@ class ItemArrays:
 
     @property
     def is_too_late(self) -> Bools:
-        """Whether an order would arrive more than a review after the latest end."""
-        return self.reviews_until("arrival_date") - self.reviews_until("end_date_latest") > 1 + 1e-9
+        """Whether an order would arrive more than a review after the latest end; with lost sales, at or after it."""
+        after = self.reviews_until("arrival_date") - self.reviews_until("end_date_latest")
+        return after > np.where(self.loses_sales, -1e-9, 1 + 1e-9)
 
     def in_steps(self, column: str) -> Floats:
         return np.round(floats(self.items[column]) / self.step, 9)

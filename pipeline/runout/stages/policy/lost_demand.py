@@ -125,4 +125,4 @@ def _losing_alone(parts: ItemArrays, demand: Demand) -> Ints:
 
 
 def _can_order(parts: ItemArrays) -> Bools:
-    return (parts.last_chance > -1e-9) & ~parts.is_blocked
+    return ~(parts.is_closed | parts.is_too_late | parts.is_blocked)

@@ -20,7 +20,9 @@ owners as (
 ),
 
 facts as (
-    select item, site, month, is_first, ends_month, opening_stock, stock_value, fill_rate, demand, expected_cost
+    select
+        item, site, month, is_first, ends_month, opening_stock, stock_value, fill_rate, demand, lost_demand,
+        expected_cost
     from plan.projection
     inner join periods using (period_start)
     union all by name
@@ -41,8 +43,8 @@ months as (
         coalesce(sum(spend), 0) as spend,
         coalesce(sum(last_buys), 0) as last_buys,
         sum(stock_value) filter (ends_month) as stock_value,
-        sum(fill_rate * demand) as served,
-        sum(demand) filter (fill_rate is not null) as demand,
+        sum(fill_rate * (demand + lost_demand)) as served,
+        sum(demand + lost_demand) filter (fill_rate is not null) as demand,
         sum(expected_cost) as expected_cost
     from facts
     inner join owners using (item, site)
