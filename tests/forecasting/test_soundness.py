@@ -75,11 +75,13 @@ def test_after_a_step_a_part_is_bought_for_its_new_rate(upheavals, stretches, ra
     assert np.quantile(level, 0.9) < 4 * rate
 
 
-def test_parts_that_soar_do_not_carry_a_step_up_much_further():
-    random = np.random.default_rng(6)
-    past = random.poisson(20 * 1.3 ** np.clip(MONTHS - random.integers(15, 45, (30, 1)), 0, 10)).astype(float)
+def test_no_lesson_carries_a_step_up_much_further():
+    past = drawn((20, 48), items=12)
     network, start = learn(past, undated(past), MONTHLY), start_from(drawn((30, 45), (300, 3)))
-    assert two_years(network.correct(start, MONTHLY))[0].max() < 1.3 * 300
+    network.output[:] = 0
+    network.output[0, -1] = 5  # raise every level as far as it may go
+    raised = network._replace(trust=np.ones_like(network.trust)).correct(start, MONTHLY)
+    assert raised.level / start.forecast.level == pytest.approx(1.2, abs=0.01)
 
 
 def test_a_large_first_month_is_not_taken_for_a_slow_spares_lump(upheavals):
