@@ -6,7 +6,7 @@ from itertools import groupby
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
-from runout.cli.options import add_assignments, add_workspace
+from runout.cli.options import add_as_of, add_assignments, add_workspace
 from runout.cli.terminal import command_line, harmless
 from runout.errors import UnusableInput
 
@@ -24,6 +24,7 @@ _DOUBTS = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_workspace(parser)
+    add_as_of(parser)
     add_assignments(parser)
     parser.add_argument("--all", action="store_true", help=f"list every problem, not the first {_EXAMPLES} of a kind")
     parser.add_argument("--fix", action="store_true", help="ask about each doubt, and write the answers to runout.toml")
@@ -37,7 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
         from runout.cli.interview import settle_doubts
 
         settle_doubts(arguments.workspace, arguments.assignments)
-    settings = load_settings(arguments.workspace, None, arguments.assignments)
+    settings = load_settings(arguments.workspace, arguments.as_of, arguments.assignments)
 
     from runout.ingest.doubts import Refusal
     from runout.stages.order_of_work import STAGES

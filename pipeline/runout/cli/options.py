@@ -5,6 +5,7 @@ import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
 from typing import TYPE_CHECKING
 
 from runout.cli.terminal import warn
@@ -17,6 +18,18 @@ if TYPE_CHECKING:
 def add_workspace(parser: argparse.ArgumentParser) -> None:
     """Gives `arguments.workspace`, a Workspace."""
     parser.add_argument("workspace", metavar="DIR", type=Workspace.at, help="the folder with data/ and runout.toml")
+
+
+def add_as_of(parser: argparse.ArgumentParser) -> None:
+    """Gives `arguments.as_of`, a date or None."""
+    parser.add_argument("--as-of", metavar="DATE", type=day, help="date of the plan, as 2026-01-31; default today")
+
+
+def day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a date such as 2026-01-31") from None
 
 
 def add_assignments(parser: argparse.ArgumentParser) -> None:

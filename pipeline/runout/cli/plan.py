@@ -4,13 +4,13 @@ import argparse
 from collections.abc import Sequence
 from datetime import date
 
-from runout.cli.options import add_assignments, add_workspace, importing
+from runout.cli.options import add_as_of, add_assignments, add_workspace, importing
 from runout.workspace import Workspace
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_workspace(parser)
-    parser.add_argument("--as-of", metavar="DATE", type=_day, help="date of the plan, as 2026-01-31; default today")
+    add_as_of(parser)
     add_assignments(parser)
     parser.add_argument(
         "--unattended",
@@ -44,10 +44,3 @@ def plan(
         path = launch(workspace, Request("cron" if is_unattended else "cli", as_of, tuple(assignments)), progress)
     with open_release(workspace, path) as release:
         print("\n".join(summary(release)))
-
-
-def _day(text: str) -> date:
-    try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a date such as 2026-01-31") from None

@@ -1,17 +1,16 @@
 """Rejects orders of the published plan. They are not placed or exported, and later reasons say who did so, and why."""
 
 import argparse
-from datetime import date
 
 from runout.cli.deciding import add_items, add_replace, add_who, named_lines, tell
-from runout.cli.options import add_workspace, published
+from runout.cli.options import add_workspace, day, published
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_workspace(parser)
     add_items(parser, "+")
     parser.add_argument("--reason", metavar="R", required=True, help="why")
-    parser.add_argument("--until", metavar="DATE", type=_day, help="when it is open again; default the next review")
+    parser.add_argument("--until", metavar="DATE", type=day, help="when it is open again; default the next review")
     add_replace(parser)
     add_who(parser)
 
@@ -22,10 +21,3 @@ def run(arguments: argparse.Namespace) -> None:
     with published(arguments.workspace) as release:
         given = {name: getattr(arguments, name) for name in ("reason", "until", "who", "replace")}
         tell(reject(release, named_lines(release, arguments), **given))
-
-
-def _day(text: str) -> date:
-    try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a date such as 2026-01-31") from None
