@@ -1,17 +1,22 @@
 """Price breaks, minimum order values and closures, in today's orders and over time."""
 
+import json
+import shutil
 from datetime import date
 
 import pytest
 from scipy.stats import norm
 
 import toy
+from runout.desk import buying
 from runout.desk import whatif as asking
 from runout.desk.buying.quantities import cautions
 from runout.desk.buying.sitting import sitting
 from runout.desk.explain import explain
 from runout.desk.lookup import ItemKey
+from runout.desk.report.pages import Pages
 from runout.desk.whatif import Question, whatif
+from runout.errors import UnusableInput
 from runout.stages.order_of_work import STAGES
 from runout.stages.scratch import touched_by
 from runout.warehouse import sharding
@@ -217,10 +222,25 @@ def test_a_closed_suppliers_part_is_short_until_an_order_of_the_reopening_arrive
     )
 
 
+def test_the_report_dates_a_closed_suppliers_relief_from_its_reopening(release):
+    page = json.loads(Pages(release).answer("rows", {"list": "attention", "kind": "stock_out"}))
+    found = [(row["detail"], row["day"]) for row in page["rows"] if row["item"] == "GONE"]
+    assert found == [("reopening", "2026-04-11")]
+
+
 def test_a_top_up_needs_review_if_the_order_that_it_is_for_does(db):
     marked = rows(db, "select item, needs_review from plan.orders where supplier = 'Late' order by all")
     assert marked == [("DOUBTED", True), ("FILLER", True)]
     assert rows(db, "select message[:12] from plan.order_warnings where item = 'FILLER'") == [("For DOUBTED:",)]
+
+
+def test_rejecting_the_last_order_that_is_due_names_the_top_ups_that_are_left(release, tmp_path):
+    with open_release(Workspace(shutil.copytree(release.workspace.root, tmp_path / "copy"))) as copy:
+        assert buying.reject(copy, [buying.Line("SOON", "N")], reason="no").warnings == []
+        [warning] = buying.reject(copy, [buying.Line("DOUBTED", "N")], reason="no").warnings
+        assert warning.startswith("Late has no order left that is due, only top-ups to its minimum: FILLER at N.")
+        with pytest.raises(UnusableInput, match="Did you mean Holiday"):
+            buying.approve_all(copy, supplier="HOL")
 
 
 def test_explain_gives_each_rule_its_own_units(release):

@@ -8,9 +8,10 @@ from math import isclose
 
 from runout.desk.buying import quantities
 from runout.desk.buying.sitting import Conflict, Line, Outcome, Sitting, sitting, tidy
-from runout.desk.rows import Row
+from runout.desk.rows import Row, rows_of
 from runout.desk.wording import amount, counted, item_name, listed, money
 from runout.errors import UnusableInput, did_you_mean
+from runout.warehouse import sql
 from runout.warehouse.release import Release
 
 _NAMED = 10
@@ -89,6 +90,7 @@ def reject(
                 outcome.warnings.append(f"That was the last buy of {name}. A later order may come too late.")
         at.record("reject", rows)
     outcome.count = len(rows)
+    outcome.warnings += _stranded_top_ups(release, [row["supplier"] for row in rows if row["order_type"] == "purchase"])
     return outcome
 
 
@@ -114,7 +116,17 @@ def require_known(release: Release, column: str, name: str | None) -> None:
         query = f"select {column} from clean.items union select {column} from order_states"
         known = [each for (each,) in release.db.execute(query).fetchall() if each]
         if name not in known:
-            raise UnusableInput(f"There is no {column} {name} in this plan.{did_you_mean(name, known)}")
+            longer = sorted(each for each in known if name.casefold() in each.casefold())
+            hint = f" Did you mean {longer[0]}?" if longer else did_you_mean(name, known)
+            raise UnusableInput(f"There is no {column} {name} in this plan.{hint}")
+
+
+def _stranded_top_ups(release: Release, suppliers: Sequence[object]) -> Iterator[str]:
+    for row in rows_of(sql.execute(release.db, "desk/buying/stranded_top_ups", suppliers=json.dumps(suppliers))):
+        yield (
+            f"{row.supplier} has no order left that is due, only top-ups to its minimum: "
+            f"{listed([item_name(*key) for key in row.parts])}. Reject those too."
+        )
 
 
 def _approve(at: Sitting, lines: Sequence[Line], reason: str | None, replace: bool, off_lot: bool) -> Outcome:

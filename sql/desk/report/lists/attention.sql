@@ -29,13 +29,17 @@ stock_outs as (
         if(is_final, run.expected_shortfall, policies.short_before_arrival) as short,
         short * items.unit_cost as money,
         policies.shortage_probability as chance,
-        items.arrival_date as day,
-        case when is_final then 'closed' when transfers.owed > 0 then 'owed' else 'lead_time' end as detail
+        items.arrival_date + coalesce(closed_to + 1 - $as_of, 0)::integer as day,
+        case
+            when is_final then 'closed' when transfers.owed > 0 then 'owed' when closed_to is not null then 'reopening' else 'lead_time'
+        end as detail
     from plan.policies as policies
     inner join clean.items as items using (item, site)
     left join plan.end_of_run as run using (item, site)
     left join plan.last_buy_watch as watch using (item, site)
     left join plan.transfers as transfers using (item, site)
+    left join (from clean.closures where $as_of between closed_from and closed_to) as closures
+        on closures.supplier = if(items.supplied_by is null and items.procurement = 'buy', items.supplier, null)
     where short >= items.step / 2 and watch.item is null
 ),
 

@@ -79,7 +79,7 @@ function askQuantity(order, suggested = { quantity: order.quantity || "", reason
     const units = quantity.valueAsNumber;
     const nodes = await Promise.all([proposal, units >= 0 ? (units === order.proposed ? proposal : weigh(units)) : null]).then((sides) => [
       compared(["Proposed", "Yours"], sides, measures),
-      noteOf(order.is_last_buy ? "No order can follow, so the risk is to the end of the run." : "The risk is that of running short before a later order could arrive.",
+      noteOf(order.is_last_buy ? "No order can follow, so the risk is to the end of the run." : "The risk is that of running short once this order has come, before a later one could.",
         sides[1] && Math.abs(sides[1].quantity - units) > 1e-6 && ` ${exact(units)} can't be ordered as it stands, so these figures are for ${exact(sides[1].quantity)}.`),
     ], failure);
     if (mine !== turn) return;

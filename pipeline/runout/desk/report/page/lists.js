@@ -10,7 +10,7 @@ const SITUATIONS = {
     ? `No more can be ordered, and about ${roughly(row.quantity)} will be missing before the end.`
     : row.detail === "owed"
     ? `Its source can't ship all that it needs: about ${roughly(row.quantity)} short before more could come.`
-    : `About ${roughly(row.quantity)} short before an order placed today arrives, on ${row.day}.`,
+    : `About ${roughly(row.quantity)} short before an order placed ${row.detail === "reopening" ? "when the supplier reopens" : "today"} arrives, on ${row.day}.`,
   watch: (row) => row.detail,
   cut: (row) => `Open orders bring ${exact(row.quantity)} more than the rest of the run needs.`,
   change: (row) => `The order-up-to level went from ${exact(row.was)} to ${exact(row.quantity)} since the last run.`,
