@@ -12,7 +12,9 @@ const VERBS = {
 };
 
 function verbButtons(order, place, properties = {}) {
-  const labelOf = (key, verb) => (key === "a" && order.state === "approved" ? "Keep" : key === "c" && !order.quantity ? "Order anyway" : verb.label);
+  // A part's view fetches its figures apart from its buttons, so there a button names the quantity that it approves.
+  const approving = present([order.state === "approved" ? "Keep" : "Approve", place === "part" && exact(order.quantity)]).join(" ");
+  const labelOf = (key, verb) => (key === "a" ? approving : key === "c" && !order.quantity ? "Order anyway" : verb.label);
   return Object.entries(VERBS).filter(([, verb]) => verb.suits(order)).map(([key, verb]) =>
     button(labelOf(key, verb), () => verb.run(order), { className: key === "a" ? "approve" : "", dataset: { focus: `${place} ${keyOf(order)} ${key}` }, ...properties }));
 }
