@@ -9,7 +9,8 @@ select
     sum(miss * unit_cost) / nullif(value, 0) as error,
     sum((naive - used) * unit_cost) / nullif(value, 0) as naive_bias,
     sum(naive_miss * unit_cost) / nullif(value, 0) as naive_error,
-    sum(covered) / nullif(sum(periods), 0) as coverage
+    sum(periods) as scored,
+    sum(covered) / nullif(scored, 0) as coverage
 from scored_parts
 group by grouping sets ((), (abc), (xyz), (family))
 having count(*) > 0

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
+from math import sqrt
 
 from runout.desk.page import Block, Grid, Section, section
 from runout.desk.rows import Row
@@ -60,10 +61,19 @@ def _summary(card: Scorecard) -> Iterator[Block]:
             f"In all, the forecasts were {abs(whole.bias):.1%} {side}. They missed by {whole.error:.1%}, "
             f"and the naive forecast by {whole.naive_error:.1%}."
         )
-    if whole.coverage is not None and whole.coverage < _LOW_COVERAGE:
+    if whole.coverage is not None and is_clearly_low(whole.coverage, whole.scored):
         yield "Use went over the 90% point too often, so service may fall short of its target."
     yield _table("group", [whole], ["All parts"])
     yield _LEGEND
+
+
+def is_clearly_low(coverage: float, scored: int) -> bool:
+    """Low, and over two standard errors below 90%: one miss among a few forecasts is to be expected.
+
+    >>> is_clearly_low(2 / 3, 3), is_clearly_low(2 / 3, 30), is_clearly_low(0.88, 10_000)
+    (False, True, False)
+    """
+    return coverage < min(_LOW_COVERAGE, 0.9 - 2 * sqrt(0.9 * 0.1 / scored))
 
 
 def _classes(card: Scorecard) -> Iterator[Block]:
