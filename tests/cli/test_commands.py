@@ -49,7 +49,7 @@ def test_plan_shows_its_steps_then_a_summary_with_any_alarm_first(cli, planned_c
     result = cli("plan", planned_copy, "--set", "guard.least_rows_lost=2")
     ((orders, value),) = ask(Workspace(planned_copy), "select count(*), sum(value) from plan.orders")
     assert result.returncode == 0
-    assert result.stdout.startswith("\nWarning: The stock file has 1 rows, against 3 in run 1")
+    assert result.stdout.startswith("\nWarning: The stock file has 1 row, against 3 in run 1")
     for expected in (
         "3 items planned; 1 could not be",
         f"{orders} orders to place, worth {value:,.0f}",

@@ -192,9 +192,9 @@ class TestRuns:
         workspace = toy.stocked(tmp_path, f"guard.least_rows_lost = 2\n[schedule]\n{NOTIFY}", A=9, B=10, C=10)
         toy.publish(workspace)
         toy.stocked(tmp_path, A=9)
-        with pytest.raises(RunoutError, match="1 rows, against 3"):
+        with pytest.raises(RunoutError, match="1 row, against 3"):
             launch(workspace, Request("cron"), stages=toy.STAGES)
-        assert "1 rows, against 3" in (tmp_path / "heard").read_text()
+        assert "1 row, against 3" in (tmp_path / "heard").read_text()
 
         toy.stocked(tmp_path, "not [toml")
         with pytest.raises(UnusableInput):

@@ -85,9 +85,9 @@ def test_only_the_newest_dated_file_is_counted_and_a_failed_night_shows_in_the_r
     assert "A later run failed" not in workspace.report.read_text()
     write_files(tmp_path, {"stock 2026-01-02": "item,quantity\nP0,2\n"})
     for _ in range(2):
-        with pytest.raises(RunoutError, match="1 rows, against 30"):
+        with pytest.raises(RunoutError, match="1 row, against 30"):
             launch(workspace, Request("cron", date(2026, 1, 2)))
-    assert workspace.report.read_text().count("UTC: The stock file has 1 rows, against 30") == 1
+    assert workspace.report.read_text().count("UTC: The stock file has 1 row, against 30") == 1
 
 
 @pytest.mark.usefixtures("toy_sql")

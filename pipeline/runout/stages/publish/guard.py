@@ -79,8 +79,9 @@ def lost_rows(rows: Rows, last_run: str, limits: "GuardSettings") -> str | None:
         return None
     subject = "Recent demand" if rows.kind == "demand" else f"The {rows.kind} file"
     received = f", and receipts explain only {rows.received:,}" if rows.kind == "purchases" else ""
+    now = "1 row" if rows.now == 1 else f"{rows.now:,} rows"
     return (
-        f"{subject} has {rows.now:,} rows, against {rows.last:,} in {last_run}{received}. "
+        f"{subject} has {now}, against {rows.last:,} in {last_run}{received}. "
         f"If the export was cut off, {_IF_CUT_OFF[rows.kind]} (guard.{setting})."
     )
 
