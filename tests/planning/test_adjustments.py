@@ -97,6 +97,6 @@ def test_a_broken_chain_fails_the_check(db, damage):
 
 
 def test_every_rule_has_its_wording():
-    assert [*(rule.__name__ for rule in rules.SEQUENCE), "branch_override", "rebalance", "source_stock"] == list(
-        wording.RULES
-    )
+    across_sites = ["branch_override", "rebalance", "source_stock"]
+    of_suppliers = ["closure", "price_break", "supplier_closed", "minimum_top_up", "minimum_wait"]
+    assert [*(rule.__name__ for rule in rules.SEQUENCE), *across_sites, *of_suppliers] == list(wording.RULES)

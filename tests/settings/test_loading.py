@@ -23,6 +23,8 @@ def load(root, text, *assignments, as_of=None):
     ("text", "expected"),
     [
         ('perod = "month"', "line 1: perod is not a setting. Did you mean period?"),
+        ("abc_limits = [0.8]", "line 1: abc_limits = [0.8] should have more values."),
+        ("abc_limits = [0.7, 0.8, 0.9]", "line 1: abc_limits = [0.7, 0.8, 0.9] should have at most 2 values."),
         (
             '\nperiod = "monthly"',
             "line 2: period = \"monthly\" should be 'week', 'month' or 'quarter'. Did you mean month?",

@@ -36,11 +36,14 @@ def validation_faults(error: ValidationError, tree: Mapping[str, Any]) -> list[F
         path = _written_path(detail["loc"], tree)
         if detail["type"] == "extra_forbidden":
             fault = _unknown(path)
+        elif detail["type"] == "missing" and isinstance(detail["loc"][-1], int):
+            fault = _wrong(path, detail["input"], "should have more values", "")
         elif detail["type"] == "missing":
             fault = Fault(path, f"{dotted(path)} needs {detail['loc'][-1]}.")
         else:
             wanted = re.sub(r"^(Value error, |Input )", "", detail["msg"])
             wanted = re.sub(r"a valid (tuple|list)", "a list in square brackets", wanted)
+            wanted = re.sub(r"^Tuple (should have at most \d+) items.*", r"\1 values", wanted)
             wanted = re.sub(r"a valid dictionary.*", "a table", wanted)
             wanted = re.sub(r"a valid date.*", "a date such as 2026-01-31", wanted)
             choices = re.findall(r"'([^']*)'", wanted) if detail["type"] == "literal_error" else []
@@ -139,6 +142,6 @@ def _written_path(location: tuple[int | str, ...], tree: Any) -> KeyPath:
         if isinstance(tree, dict) and key in tree:
             path.append(str(key))
             tree = tree[key]
-        elif isinstance(tree, list) and isinstance(key, int):
+        elif isinstance(tree, list) and isinstance(key, int) and key < len(tree):
             tree = tree[key]
     return tuple(path)
