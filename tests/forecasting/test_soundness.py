@@ -37,6 +37,12 @@ def two_years(forecast):
     return mean / 24, forecast.distribution(mean, np.sqrt(variance + level_sd**2)).quantile(0.95) / 24
 
 
+def ten_years(forecast, probability):
+    """The mean and a quantile of the total."""
+    mean, variance, level_sd = (of.sum(axis=1) for of in forecast.project(120))
+    return mean, forecast.distribution(mean, np.sqrt(variance + level_sd**2)).quantile(probability)
+
+
 @pytest.fixture(scope="module")
 def upheavals():
     """Steady parts that leap, collapse or begin to fade without warning, among slow spares."""
@@ -141,7 +147,7 @@ def test_noise_and_trends_are_seldom_taken_for_a_step(rates):
 @pytest.mark.parametrize("rate", [0.5, 4, 300])
 def test_only_a_level_that_has_clearly_moved_has_its_slope_much_doubted(rate):
     assert (start_from(drawn((rate, 48), items=500)).forecast.trend_cv * 12 > 0.05).mean() < 0.04
-    assert (start_from(drawn((np.linspace(300, 450, 48), 48))).forecast.trend_cv * 12 > 0.1).all()
+    assert (start_from(drawn((450 - 10 * np.abs(MONTHS - 30), 48))).forecast.trend_cv * 12 > 0.1).all()
 
 
 def test_wander_finds_the_variance_of_a_random_walk_and_little_in_noise():
@@ -149,3 +155,42 @@ def test_wander_finds_the_variance_of_a_random_walk_and_little_in_noise():
     walk = 1000 * np.exp(random.normal(0, np.sqrt(0.01 / 12), (2000, 48)).cumsum(axis=1))
     assert wander_of(random.poisson(walk).astype(float), np.ones(2000), 12).mean() == pytest.approx(0.01, rel=0.15)
     assert np.median(wander_of(drawn((1000, 48)), np.ones(40), 12)) == 0
+
+
+@pytest.mark.parametrize("taught", [False, True])
+def test_a_clean_decline_is_followed_at_its_own_rate(upheavals, taught):
+    history, truth = drawn((300 * 0.95**MONTHS, 48)), 300 * 0.95 ** np.arange(48, 168)
+    mean = (upheavals(history) if taught else start_from(history).forecast).project(120).mean
+    next_year = mean[:, :12].sum(axis=1) / truth[:12].sum()
+    assert np.median(next_year) == pytest.approx(1, abs=0.1)
+    assert np.quantile(next_year, [0.1, 0.9]) == pytest.approx(1, abs=0.25)
+    assert truth.sum() < np.median(mean.sum(axis=1)) < 2 * truth.sum()
+
+
+def test_a_fall_to_sparse_demand_is_a_step(upheavals):
+    history = drawn((300, 48))
+    history[:, -8:] = [0, 1, 0, 0, 2, 0, 0, 1]
+    mean, level = ten_years(upheavals(history), 0.9)
+    assert mean == pytest.approx(60, rel=0.6)
+    assert ((level > 60) & (level < 5 * 60)).all()
+
+
+def test_a_clean_rise_is_bought_for_under_twice_its_use_if_it_never_ended(upheavals):
+    mean, level = ten_years(upheavals(drawn((20 + 3 * MONTHS, 48))), 0.99)
+    unending = (20 + 3 * np.arange(48, 168)).sum()
+    assert 160 * 120 < np.median(mean) < unending
+    assert unending < np.median(level) < np.quantile(level, 0.9) < 2 * unending
+
+
+def test_the_catalogue_adds_no_drift_to_years_of_steady_demand(upheavals):
+    history = drawn((4, 48))
+    own, taught = start_from(history).forecast, upheavals(history)
+    assert (taught.drift < 1.001 * own.drift).mean() > 0.85
+    assert np.median(ten_years(taught, 0.99)[1] / ten_years(own, 0.99)[1]) < 1.25  # its level may still move by 18%
+
+
+@pytest.mark.parametrize(
+    "rates", [40.0, np.where(MONTHS < 30, 300, 420), np.minimum(20 + 9 * MONTHS, 300), 300 - 200 * (MONTHS > 45)]
+)
+def test_noise_a_step_and_a_trend_that_has_ended_are_seldom_a_clean_trend(rates):
+    assert start_from(drawn((rates, 48), items=200)).has_clean_trend.mean() < 0.2

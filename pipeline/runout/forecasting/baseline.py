@@ -6,10 +6,11 @@ import numpy as np
 
 from runout.arrays import Bools, Floats, ratio
 from runout.forecasting.changes import Change, Shape, find_changes
+from runout.forecasting.curves import Curve, clean_trends
 from runout.forecasting.forecast import Forecast
 from runout.forecasting.kinds import kind_of
 from runout.forecasting.relevance import Relevant, relevant
-from runout.forecasting.room import Room, room_for, wander_of
+from runout.forecasting.room import VOUCHING_YEARS, Room, room_for, wander_of
 from runout.models.compiling import kernel
 
 LOOKBACK = 208
@@ -23,6 +24,9 @@ _SIZE_CV2 = 0.5  # of demands, until an item shows its own: between constant siz
 _YEARLY_DRIFT = 0.2
 _SURGE_HALF_LIFE = 0.25  # years
 _MOST_WANDER, _TREND_CVS = 0.25, (0.03, 0.25)  # a year
+_GROWTHS = (-4, 2)
+_CLEAN_TREND_CV = 0.11  # a year: even a clean trend may quicken
+_LASTING_FALL = 4  # a clean fall is damped this many times more slowly
 _STEADY_AFTER = 6  # periods without variation, after which none is expected
 
 
@@ -64,6 +68,7 @@ class Baseline(NamedTuple):
     """See `kind_of`."""
     step: Floats
     """See `Relevant`."""
+    has_clean_trend: Bools
     toward_family: Floats
     """Logarithm of the factor by which the family has moved the level."""
     features: Floats
@@ -105,7 +110,7 @@ def baseline(history: Floats, change: Change, context: Context, config: Forecast
     trust = np.clip(-np.log10(change.p_value + 1e-12) / 2 - 1, 0, 1) * frequency**2 * (change.shape == Shape.TREND)
     level = np.maximum(smoothed + trust * (change.level - smoothed), smoothed / 4)
     slope = np.minimum(change.slope, _steepest_rise(kept.history, trust * change.slope > 0, periods_a_year))
-    growth = np.clip(trust * slope / level * damping / (1 - damping), -4, 2)
+    growth = np.clip(trust * slope / level * damping / (1 - damping), *_GROWTHS)
 
     dispersion = _dispersion(past, level)
     dispersion += trust * (np.minimum(ratio(change.variance, change.level, np.inf), dispersion) - dispersion)
@@ -130,12 +135,39 @@ def baseline(history: Floats, change: Change, context: Context, config: Forecast
         trend_cv=np.clip(3 * np.sqrt(clear_wander), *_TREND_CVS) * (leeway > 0) / periods_a_year,
         lump=dispersion / (1.1 + size_cv2),
     )
+    curve = clean_trends(kept.history, change.p_value < config.significance, periods_a_year)
+    forecast, wander = _along(curve, forecast, config), wander * ~curve.is_clean
+    level, toward_family = forecast.level, toward_family * ~curve.is_clean
     more = np.stack([gain, trust, toward_family, kept.step, kept.lift, wander])
     features = _features(past, forecast, leeway, more, context, periods_a_year)
     recent = np.log((level + past.levels[:, _FAST]) / 2 / past.levels[:, -1]) + kept.step + kept.lift / past.demands
     kind = kind_of(noise, recent, past.demands, past.size)
     room = room_for(forecast, kept, wander, context.years_left, periods_a_year).after(toward_family)
-    return Baseline(forecast, leeway, room, kind, kept.step, toward_family, features)
+    is_long = (past.periods >= VOUCHING_YEARS * periods_a_year) & (past.frequencies[:, -1] >= 0.75)
+    is_steady = is_long & (clear_wander == 0) & (change.shape == Shape.FLAT)
+    room = room._replace(drift=room.drift * ~(is_steady | curve.is_clean))
+    return Baseline(forecast, leeway, room, kind, kept.step, curve.is_clean, toward_family, features)
+
+
+def _along(curve: Curve, forecast: Forecast, config: ForecastConfig) -> Forecast:
+    """A clean trend is no wandering. What is in doubt is how long it lasts."""
+    rows = np.flatnonzero(curve.is_clean)
+    level, slope, dispersion = curve.level[rows], curve.slope[rows] / curve.level[rows], curve.dispersion[rows]
+    own, noise, year = forecast.take(rows), dispersion / level, config.periods_a_year
+    damping = config.damping ** np.where(slope < 0, 1 / _LASTING_FALL, 1)
+    damping = np.minimum(damping, _GROWTHS[0] / (_GROWTHS[0] + np.minimum(slope, 0)))  # keeps a steep slope
+    least_doubt = np.minimum(own.trend_cv * year, _CLEAN_TREND_CV)
+    clean = own.replace(
+        level=level,
+        growth=np.clip(slope * damping / (1 - damping), *_GROWTHS),
+        damping=damping,
+        dispersion=dispersion,
+        level_cv=np.sqrt(np.log1p(2 * noise / year)),
+        drift=(_YEARLY_DRIFT**2 * np.minimum(2 * np.sqrt(noise), 1) + np.minimum((slope * year) ** 2, 1) / 16) / year,
+        trend_cv=np.clip(np.abs(slope) * year / 2, least_doubt, _TREND_CVS[1]) / year,
+        lump=dispersion * ratio(own.lump, own.dispersion),
+    )
+    return forecast.put(rows, clean)
 
 
 def _toward_family(past: _Summary, noise: Floats, context: Context) -> Floats:

@@ -52,10 +52,11 @@ class CorrectionNetwork(NamedTuple):
         )
         forecast = either(start.forecast, either(endless, ending, self.trust_in_ends), self.trust_for(start))
         # The lessons come from a few years that all items shared, and two calm years do not vouch for twenty.
-        drift = forecast.drift * (1 + _UNSEEN_DRIFT * start.leeway)
+        drift = forecast.drift * (1 + _UNSEEN_DRIFT * start.leeway * (room.drift > 0))
         least_drift = _LEAST_YEARLY_DRIFT**2 * start.leeway / config.periods_a_year
         # The mean was never tested beyond the middle of the last block, so it is not carried further.
-        settles = np.full(least_drift.size, HORIZON_YEARS[-2:].mean() * config.periods_a_year)
+        # A clean trend rests on the item's own years, and leaves the catalogue little to move.
+        settles = np.where(start.has_clean_trend, np.nan, HORIZON_YEARS[-2:].mean() * config.periods_a_year)
         return forecast.replace(drift=np.maximum(drift, least_drift), settles=settles)
 
     def trust_for(self, start: Baseline) -> Floats:

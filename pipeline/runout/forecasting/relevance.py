@@ -9,6 +9,7 @@ from runout.models.compiling import kernel
 
 _FEWEST_BEFORE, _FEWEST_AFTER = 6, 3
 _LEAST_FACTOR = 1.5  # smoothing follows a smaller step well enough
+_MOST_LEFT_IF_SPARSE = 0.05  # a few empty periods may be chance, so a fall to sparse demand must be deep
 _MOST_TREND = 0.3  # share of the gap that a trend may explain
 _POISSON_SD = 0.5  # of the square root of a count
 
@@ -64,8 +65,9 @@ def _latest_steps(history: Floats, year: int, shortest: int) -> tuple[Ints, Floa
         clearest, chosen = 0.0, 0
         for split in range(_FEWEST_BEFORE, count - shortest + 1):
             stop = min(split + year, count)
-            if 2 * (demands[stop] - demands[split]) < stop - split:
+            if demands[stop] == demands[split]:  # a stop, which is not a step
                 continue
+            is_sparse = 2 * (demands[stop] - demands[split]) < stop - split
             for ramp in (0, year // 4, year // 2):
                 first, last = max(split - ramp - year, 0), split - ramp
                 if last - first < _FEWEST_BEFORE or 4 * (demands[last] - demands[first]) < 3 * (last - first):
@@ -74,6 +76,8 @@ def _latest_steps(history: Floats, year: int, shortest: int) -> tuple[Ints, Floa
                     (totals[stop] - totals[split]) * (last - first) / ((totals[last] - totals[first]) * (stop - split))
                 )
                 if 1 / _LEAST_FACTOR < factor < _LEAST_FACTOR or (ramp and stop - split < 2 * shortest):
+                    continue
+                if is_sparse and factor > _MOST_LEFT_IF_SPARSE:
                     continue
                 clarity = _clarity(roots, totals, timed, first, last, split, stop) / (1 + ramp / year)
                 if clarity > 1 and (clarity > clearest or last > chosen + shortest):

@@ -9,7 +9,7 @@ from runout.forecasting.forecast import Forecast
 from runout.forecasting.relevance import Relevant
 
 _STANDARD_ERRORS = 2.0
-_VOUCHING_YEARS = 3  # older periods say no more about today's level
+VOUCHING_YEARS = 3  # older periods say no more about today's level
 _YOUTH = 0.05
 _MOST_MOVE = np.log(3)
 _LEAST_WIDENING, _MOST_WIDENING = 1.2, 6.0
@@ -26,7 +26,7 @@ class Room(NamedTuple):
     """Upward, as are the next two."""
     level_cv: Floats
     drift: Floats
-    """On its square root."""
+    """On its square root. 0 where years of history have kept to one level or one trend."""
 
     def after(self, move: Floats) -> "Room":
         """What is left once the mean has been moved."""
@@ -37,7 +37,7 @@ def room_for(forecast: Forecast, kept: Relevant, wander: Floats, years_left: Flo
     """Twice the error that noise, wandering and youth leave in the level: 18% after three flat years of 4 a month."""
     periods, demands = (~np.isnan(kept.history)).sum(axis=1), (kept.history > 0).sum(axis=1)
     noise = forecast.dispersion / forecast.level
-    sampling = noise / np.minimum(periods, _VOUCHING_YEARS * periods_a_year)
+    sampling = noise / np.minimum(periods, VOUCHING_YEARS * periods_a_year)
     youth = _YOUTH * np.maximum(periods_a_year / periods - 1 / 2, 0)
     reach = _STANDARD_ERRORS * np.sqrt(sampling + wander + youth) * (noise > 0)
     # Demand may fall further before an end, and where only a few scattered demands made the item look new.
