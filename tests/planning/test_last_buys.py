@@ -146,8 +146,9 @@ def test_a_buy_that_outruns_its_history_or_rests_on_an_outlier_is_flagged(tmp_pa
         + monthly("lumpy", [5, 0] * 3 + [900, 0] + [5, 0] * 2)
         + monthly("spike", [5] * 6 + [900] + [5] * 5),
     )
-    assert rows(db, "select item, code from audit.problems where step in ('policies', 'orders') order by item") == [
+    assert rows(db, "select item, code from audit.problems where step in ('policies', 'orders') order by all") == [
         ("far", "last_buy_beyond_history"),
+        ("lumpy", "last_buy_above_use"),
         ("lumpy", "outlier_drives_order"),
         ("spike", "one_off_discounted"),
     ]

@@ -168,4 +168,7 @@ def test_any_value_is_taken_or_refused_clearly(path, value):
     except UnusableInput as refusal:
         assert str(refusal).startswith("--set")
     else:
-        assert restore_settings(loaded.model_dump_json()).model_dump() == loaded.model_dump()
+        restored = restore_settings(loaded.model_dump_json())
+        assert restored.model_dump_json() == loaded.model_dump_json()
+        with_cells = {"files", "sources"}  # a date there is stored as its text, and no file is read by stored settings
+        assert restored.model_dump(exclude=with_cells) == loaded.model_dump(exclude=with_cells)
