@@ -1,21 +1,24 @@
 """The demo plans to a plausible morning's work, and each of its stories comes out as told."""
 
-import duckdb
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from runout.cli import main
 from runout.cli.demo import TOUR
+from runout.cli.summary import summary
 from runout.demo import write_demo
 from runout.demo.days import AS_OF
 from runout.demo.parts import catalogue
 from runout.demo.usage import true_rate
-from runout.engine.runner import Runner
 from runout.inputs import METHODS
-from runout.settings.loading import load_settings
 from runout.stages.order_of_work import STAGES
+from runout.warehouse.release import open_release
 from runout.workspace import Workspace
 from support import rows
+from toy import publish
 
 
 @pytest.fixture(scope="module")
@@ -26,10 +29,15 @@ def workspace(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def db(workspace):
-    run = Runner(duckdb.connect(), load_settings(workspace), workspace)
-    run.run(STAGES)
-    return run.db
+def release(workspace):
+    publish(workspace, stages=STAGES)
+    with open_release(workspace) as release:
+        yield release
+
+
+@pytest.fixture(scope="module")
+def db(release):
+    return release.db
 
 
 def column(db, query):
@@ -47,6 +55,14 @@ def test_the_command_plans_the_same_files_again(workspace, monkeypatch, capsys):
     assert main(["demo", str(workspace.root)]) == 0  # it would refuse files that differed by a byte
     assert planned == [Workspace.at(workspace.root)]
     assert "M40-1100" in capsys.readouterr().out
+
+
+def test_the_readme_shows_what_the_demo_says(release):
+    readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
+    (shown,) = re.findall(r"```text\n(.*?)```", readme, re.DOTALL)
+    assert shown in "\n".join(summary(release))
+    quoted = " ".join(re.findall(r"^> (.*)", readme, re.MULTILINE))
+    assert quoted == one(release.db, "plan.policies", "M40-1100").reason
 
 
 def test_the_list_is_a_mornings_work(db):
