@@ -58,15 +58,18 @@ def test_the_command_plans_the_same_files_again(workspace, monkeypatch, capsys):
 
 
 def words_and_figures(text):
-    return [int(word.replace(",", "")) if re.fullmatch(r"[\d,]+", word) else word for word in text.split()]
+    figure = re.compile(r"\d[\d,]*")
+    return figure.sub("#", text).split(), [int(found.replace(",", "")) for found in figure.findall(text)]
 
 
 def test_the_readme_shows_what_the_demo_says(release):
     readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
     (shown,) = re.findall(r"```text\n(.*?)```", readme, re.DOTALL)
     said = "\n".join(summary(release)).strip().splitlines()[: shown.count("\n")]
+    (words, figures), (real_words, real_figures) = words_and_figures(shown), words_and_figures("\n".join(said))
+    assert words == real_words
     # Processors round differently, which moves what is learnt, and so an order here and there.
-    assert words_and_figures(shown) == pytest.approx(words_and_figures("\n".join(said)), rel=0.02, abs=1)
+    assert figures == pytest.approx(real_figures, rel=0.02, abs=1)
     quoted = " ".join(re.findall(r"^> (.*)", readme, re.MULTILINE))
     assert quoted == one(release.db, "plan.policies", "M40-1100").reason
 
