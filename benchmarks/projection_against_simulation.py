@@ -9,15 +9,19 @@ It moves no surplus between sites, so `rebalance` is turned off.
 """
 
 import argparse
+from collections.abc import Iterator
 from pathlib import Path
 
 import duckdb
+import numpy as np
 import pandas as pd
 
 from runout.engine.runner import Runner
-from runout.evidence.levels import PLAN_TABLES, shards_with
-from runout.evidence.trial import first_year
+from runout.evidence.levels import PLAN_TABLES, Frames, shards_with
+from runout.evidence.trial import game_of, plans_of
 from runout.settings.loading import load_settings
+from runout.simulation import Window
+from runout.stages.demand.shard import Shard
 from runout.stages.order_of_work import STAGES
 from runout.workspace import Workspace
 
@@ -39,6 +43,20 @@ _BESIDE = """
     group by rollup (period_start)
     order by month
 """
+
+
+def first_year(shard: Shard, published: Frames, seed: int) -> Iterator[pd.DataFrame]:
+    """The simulation's means for each item and review from today."""
+    year = round(shard.settings.clock.reviews_a_year)
+    for plan, batch in plans_of(shard, published):
+        parts, play = plan.parts, game_of(plan, batch, seed, np.full(len(plan.parts), year)).play
+        for review in range(year):
+            outcome = play(Window(review, review + 1))
+            yield parts.items[["item", "site"]].assign(
+                review=review,
+                stock_value=outcome.stock_periods.mean(axis=1) * parts.unit_cost,
+                **{name: getattr(outcome, name).mean(axis=1) * parts.step for name in ("demand", "filled")},
+            )
 
 
 def compare(runner: Runner) -> pd.DataFrame:

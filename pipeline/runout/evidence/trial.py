@@ -48,7 +48,7 @@ class Trial(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Plan:
+class Plan:
     """What was published for some items, whose networks are whole."""
 
     parts: ItemArrays
@@ -62,9 +62,9 @@ class _Plan:
     moves: pd.DataFrame
     """The whole shard's rows of plan.rebalancing."""
 
-    def take(self, rows: Ints) -> "_Plan":
+    def take(self, rows: Ints) -> "Plan":
         levels = Levels(*(values[rows] for values in self.levels))
-        return _Plan(
+        return Plan(
             self.parts.take(rows),
             self.demand.take(rows),
             self.sites.take(rows),
@@ -108,24 +108,12 @@ class _Plan:
 
 def trials(shard: Shard, published: Frames, seed: int) -> Iterator[Trial]:
     """The planned items, a few at a time."""
-    return (_try(plan, batch, seed) for plan, batch in _plans(shard, published))
+    return (_try(plan, batch, seed) for plan, batch in plans_of(shard, published))
 
 
-def first_year(shard: Shard, published: Frames, seed: int) -> Iterator[pd.DataFrame]:
-    """Means for each item and review from today, which plan.projection can be held against."""
-    year = round(shard.settings.clock.reviews_a_year)
-    for plan, batch in _plans(shard, published):
-        parts, play = plan.parts, _game(plan, batch, seed, np.full(len(plan.parts), year)).play
-        for review in range(year):
-            outcome = play(Window(review, review + 1))
-            yield parts.items[list(KEY)].assign(
-                review=review,
-                stock_value=outcome.stock_periods.mean(axis=1) * parts.unit_cost,
-                **{name: getattr(outcome, name).mean(axis=1) * parts.step for name in ("demand", "filled")},
-            )
+def plans_of(shard: Shard, published: Frames) -> Iterator[tuple[Plan, Shard]]:
+    """The planned items in groups that are small enough to play, each with its batch."""
 
-
-def _plans(shard: Shard, published: Frames) -> Iterator[tuple[_Plan, Shard]]:
     def as_doubtful(then: Shard) -> Levels:
         """Futures drift as far as today's forecast doubts, so later levels must not start sure again."""
         passed = shard.settings.clock.period_index(then.settings.clock.as_of)
@@ -143,13 +131,13 @@ def _plans(shard: Shard, published: Frames) -> Iterator[tuple[_Plan, Shard]]:
         in_chain = np.isin(methods, methods_that(lambda each: each.plans_chains))
         parts, demand = as_echelons(sites, Demand.of(batch), in_chain, BatchResults(sites))
         own = Levels(*(values[rows] for values in levels))
-        plan = _Plan(parts, demand, sites, own, methods, np.round(quantity[rows], 6), moves)
+        plan = Plan(parts, demand, sites, own, methods, np.round(quantity[rows], 6), moves)
         plan = plan.take(np.flatnonzero(method.notna().to_numpy()[rows]))
         for group in _groups(plan, shard.settings.simulation.futures):
             yield plan.take(group), batch
 
 
-def _groups(plan: _Plan, futures: int) -> Iterator[Ints]:
+def _groups(plan: Plan, futures: int) -> Iterator[Ints]:
     """Parts of like horizon, so that few periods are wasted."""
     part = pd.factorize(plan.parts.items["item"])[0]
     size = 2 ** np.ceil(np.log2(pd.Series(plan.window.stop).groupby(part).transform("max").to_numpy()))
@@ -159,7 +147,7 @@ def _groups(plan: _Plan, futures: int) -> Iterator[Ints]:
         yield from (rows[group == number] for number in np.unique(group))
 
 
-class _Game(NamedTuple):
+class Game(NamedTuple):
     play: Callable[[Window], Outcome]
     supply: Supply
     spans: Floats
@@ -167,7 +155,7 @@ class _Game(NamedTuple):
     seeds: Seeds
 
 
-def _game(plan: _Plan, shard: Shard, seed: int, stop: Floats) -> _Game:
+def game_of(plan: Plan, shard: Shard, seed: int, stop: Floats) -> Game:
     """Draws each item's futures up to the review `stop`."""
     parts = plan.parts
     seeds, futures = seeds_of(parts, seed), shard.settings.simulation.futures
@@ -195,12 +183,12 @@ def _game(plan: _Plan, shard: Shard, seed: int, stop: Floats) -> _Game:
     sharing = sharing_of(plan.levels, parts, plan.trees, shard.settings.rebalance, plan.trees.is_linked)
     demand = early + spans[..., 1::2]
     play = partial(simulate, policy, demand, supply, start, seeds=seeds, early_demand=early, sharing=sharing)
-    return _Game(partial(play, lost_sales=parts.loses_sales), supply, spans, phase, seeds)
+    return Game(partial(play, lost_sales=parts.loses_sales), supply, spans, phase, seeds)
 
 
-def _try(plan: _Plan, shard: Shard, seed: int) -> Trial:
+def _try(plan: Plan, shard: Shard, seed: int) -> Trial:
     parts, futures = plan.parts, shard.settings.simulation.futures
-    play, supply, spans, phase, seeds = _game(plan, shard, seed, floats(plan.window.stop))
+    play, supply, spans, phase, seeds = game_of(plan, shard, seed, floats(plan.window.stop))
     outcome = play(plan.window)
     cover = _cover(plan, supply, spans, phase, seeds)
     readings = {
@@ -213,7 +201,7 @@ def _try(plan: _Plan, shard: Shard, seed: int) -> Trial:
     return Trial(items, readings)
 
 
-def _with_options(plan: _Plan, readings: dict[str, Reading], seeds: Seeds, futures: int) -> dict[str, Reading]:
+def _with_options(plan: Plan, readings: dict[str, Reading], seeds: Seeds, futures: int) -> dict[str, Reading]:
     """The reviews above know no repair, broker or redesign. A last buy with options is played by its own rules."""
     parts, count = plan.parts, len(plan.parts)
     promised, played = np.full((3, count), np.nan), np.zeros((3, count, futures))
@@ -240,7 +228,7 @@ def _with_options(plan: _Plan, readings: dict[str, Reading], seeds: Seeds, futur
     return readings
 
 
-def _with_customers_ends(plan: _Plan) -> ItemArrays:
+def _with_customers_ends(plan: Plan) -> ItemArrays:
     """In a tree, a site's own customers end on its own date or else its source's, whenever its echelon ends."""
     rows = np.arange(len(plan.parts))
     owner = plan.trees.inherited(np.where(plan.sites.ends | (plan.trees.source < 0), rows, np.nan)).astype(np.int64)
@@ -249,7 +237,7 @@ def _with_customers_ends(plan: _Plan) -> ItemArrays:
     return replace(plan.parts, items=items.assign(**ends))
 
 
-def _open_lines(plan: _Plan, purchases: pd.DataFrame, phase: Floats, periods: int) -> tuple[Start, Floats]:
+def _open_lines(plan: Plan, purchases: pd.DataFrame, phase: Floats, periods: int) -> tuple[Start, Floats]:
     """A line arrives with the delivery nearest its date; one that is overdue or undated is here today.
 
     A fixed line is no part of the position until it is due within the lead time: the levels rise by it until then.
@@ -266,7 +254,7 @@ def _open_lines(plan: _Plan, purchases: pd.DataFrame, phase: Floats, periods: in
     return Start(plan.sites.position - np.bincount(row, quantity * counted, len(parts)), arrivals), uncounted
 
 
-def _cover(plan: _Plan, supply: Supply, spans: Floats, phase: Floats, seeds: Seeds) -> Reading:
+def _cover(plan: Plan, supply: Supply, spans: Floats, phase: Floats, seeds: Seeds) -> Reading:
     parts, (items, futures, _) = plan.parts, spans.shape
     level = np.round(plan.levels.reorder_point[:, 0])
     applies = plan.has_method_that(lambda method: "cover" in method.promises) & ~np.isnan(level)
@@ -281,7 +269,7 @@ def _cover(plan: _Plan, supply: Supply, spans: Floats, phase: Floats, seeds: See
     return Reading(floats(used <= level[:, None] + 1e-6), applies, np.ones(used.shape), promised)
 
 
-def _last_buys(plan: _Plan, outcome: Outcome) -> dict[str, Reading]:
+def _last_buys(plan: Plan, outcome: Outcome) -> dict[str, Reading]:
     """A tree's is judged on all of its stock together, as if that could still be moved to where it is needed."""
     parts, buys = plan.parts, plan.is_last_buy & plan.parts.ends & ~plan.is_chained & (plan.trees.source < 0)
     closing = plan.trees.pooled(outcome.leftover - outcome.short)
@@ -298,7 +286,7 @@ def _last_buys(plan: _Plan, outcome: Outcome) -> dict[str, Reading]:
     }
 
 
-def _service(plan: _Plan, outcome: Outcome, cover: Reading) -> dict[str, Reading]:
+def _service(plan: Plan, outcome: Outcome, cover: Reading) -> dict[str, Reading]:
     parts = plan.parts
     everyone, scored, step = np.ones(len(parts), dtype=bool), outcome.periods[:, 0] > 0, parts.step[:, None]
     faces_customers = ~plan.lanes.feeds | (plan.trees.feeds & outcome.demand.any(axis=1))
