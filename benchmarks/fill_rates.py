@@ -9,19 +9,13 @@ the projection's for its last six months.
 import sys
 from collections.abc import Iterable
 from itertools import product
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
-import duckdb
 import numpy as np
 import pandas as pd
+from workspaces import plan_frames
 
-from runout.engine.runner import Runner
 from runout.evidence.levels import PLAN_TABLES, shards_with
 from runout.evidence.trial import trials
-from runout.settings import Settings
-from runout.stages.order_of_work import STAGES
-from runout.workspace import Workspace
 
 MONTHS = np.arange(48)
 HISTORIES = {
@@ -50,7 +44,7 @@ PLANS = {
 }
 
 
-def write_catalogue(root: Path, plans: dict[str, dict], kinds: Iterable[str], copies: int) -> None:
+def catalogue(plans: dict[str, dict], kinds: Iterable[str], copies: int) -> dict[str, pd.DataFrame]:
     """Lots are given in months of demand."""
     random, items, ledger = np.random.default_rng(1), [], []
     dates = pd.date_range("2022-01-01", periods=MONTHS.size, freq="MS")
@@ -63,18 +57,14 @@ def write_catalogue(root: Path, plans: dict[str, dict], kinds: Iterable[str], co
             items.append(key | row | {"supplied_by": "HUB" if site not in ("", "HUB") else None})
             if site != "HUB" or terms.get("hub_sells"):
                 ledger.append(pd.DataFrame(key | {"date": dates, "quantity": used}))
-    (root / "data").mkdir()
-    pd.DataFrame(items).drop(columns=["sites", "hub_sells"], errors="ignore").to_csv(
-        root / "data/items.csv", index=False
-    )
-    pd.concat(ledger).to_csv(root / "data/demand.csv", index=False)
+    listed = pd.DataFrame(items).drop(columns=["sites", "hub_sells"], errors="ignore")
+    return {"items": listed, "demand": pd.concat(ledger)}
 
 
-def fill_rates(root: Path, target: float, futures: int) -> pd.DataFrame:
+def fill_rates(files: dict[str, pd.DataFrame], target: float, futures: int) -> pd.DataFrame:
     """One row a site with customers."""
     given = {"as_of": "2026-01-01", "defaults": {"fill_rate": target}, "simulation": {"futures": futures}}
-    runner = Runner(duckdb.connect(), Settings.model_validate(given), Workspace(root))
-    runner.run(STAGES)
+    runner = plan_frames(files, given)
     played = []
     for shard, published in shards_with(runner.db, runner.settings, PLAN_TABLES):
         for items, readings in trials(shard, published, seed=0):
@@ -91,9 +81,8 @@ def fill_rates(root: Path, target: float, futures: int) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    with TemporaryDirectory() as folder:
-        write_catalogue(Path(folder), PLANS, HISTORIES, copies=3)
-        rates = fill_rates(Path(folder), float(sys.argv[1]) if sys.argv[1:] else 0.95, futures=2000)
-    for measure in ("simulated", "projected"):
-        table = 100 * rates.pivot_table(measure, "plan", "demand").loc[list(PLANS), list(HISTORIES)]
-        print(f"\n{measure}\n{table.round(1).to_string()}")
+    target = float(sys.argv[1]) if sys.argv[1:] else 0.95
+    rates = fill_rates(catalogue(PLANS, HISTORIES, copies=3), target, futures=2000)
+    for measure, summary in (("simulated", "mean"), ("simulated", "min"), ("projected", "mean")):
+        table = 100 * rates.pivot_table(measure, "plan", "demand", summary).loc[list(PLANS), list(HISTORIES)]
+        print(f"\n{measure}, {summary} of the sites\n{table.round(1).to_string()}")

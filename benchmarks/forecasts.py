@@ -3,28 +3,30 @@
     python benchmarks/forecasts.py DIR --quantiles 2001-01-01 2001-07-01 --last-buys 2000-04-01:12
 
 DIR holds runout.toml, data/demand.csv (item, date, quantity; a row a period) and data/items.csv, whose lead time is in
-whole periods. It is left as it is. The result is a row of the table in docs/evidence.md, which explains the measures.
+whole periods. It is left as it is. Each site of a part is planned alone.
+The result is a row of the table in docs/evidence.md, which explains the measures.
 """
 
 import argparse
-import tempfile
 import tomllib
 from pathlib import Path
 
-import duckdb
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
-
-from runout.engine.graph import needed_for
-from runout.engine.runner import Runner
-from runout.settings import Settings
-from runout.stages.order_of_work import STAGES
-from runout.workspace import Workspace
+from workspaces import plan_frames
 
 PROMISES = (0.8, 0.9, 0.95, 0.99)
 LAST_BUY_PROMISE = 0.9
 SMOOTHING, WARM_UP = 0.1, 12
+
+
+def _read(path: Path) -> pd.DataFrame:
+    """With each site of a part as an item of its own."""
+    rows = pd.read_csv(path, dtype={"item": str, "site": str})
+    if "site" in rows:
+        rows["item"] += "@" + rows.pop("site")
+    return rows.drop(columns="supplied_by", errors="ignore")
 
 
 class Trial:
@@ -32,9 +34,9 @@ class Trial:
 
     def __init__(self, root: Path) -> None:
         self.settings = tomllib.loads((root / "runout.toml").read_text())
-        items = pd.read_csv(root / "data" / "items.csv", dtype={"item": str}, index_col="item")
+        items = _read(root / "data" / "items.csv").set_index("item")
         self.items = items[items["unit_cost"] != 0] if "unit_cost" in items else items  # no buy is best at no price
-        self.ledger = pd.read_csv(root / "data" / "demand.csv", dtype={"item": str}, parse_dates=["date"])
+        self.ledger = _read(root / "data" / "demand.csv").astype({"date": "datetime64[ns]"})
         self.step = pd.DateOffset(**{f"{self.settings['period']}s": 1})
         self.starts = pd.date_range(self.ledger["date"].min(), self.ledger["date"].max(), freq=self.step)
         used = self.ledger.groupby(["item", "date"])["quantity"].sum().unstack()
@@ -46,17 +48,9 @@ class Trial:
         return pd.to_datetime(self.items[column])
 
     def planned(self, items: pd.DataFrame, cut: pd.Timestamp, table: str) -> pd.DataFrame:
-        with tempfile.TemporaryDirectory() as folder, duckdb.connect() as db:
-            data = Path(folder, "data")
-            data.mkdir()
-            items.to_csv(data / "items.csv")
-            self.ledger[self.ledger["date"] < cut].to_csv(data / "demand.csv", index=False)
-            settings = Settings.model_validate(self.settings | {"as_of": cut.date()})
-            runner = Runner(db, settings, Workspace(Path(folder)))
-            for stage in needed_for(STAGES, [table]):
-                for step in stage.steps:
-                    runner.build_step(step)
-            return db.execute(f"from {table}").df().set_index("item")
+        files = {"items": items.reset_index(), "demand": self.ledger[self.ledger["date"] < cut]}
+        runner = plan_frames(files, self.settings | {"as_of": cut.date()}, only=[table])
+        return runner.db.execute(f"from {table}").df().set_index("item")
 
     def outcomes(self, cut: pd.Timestamp, periods: pd.Series) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The past of the items that can be scored, and their `periods`, the demand in those and its unit of loss."""
@@ -127,7 +121,8 @@ def main() -> None:
     cuts = (text.split(":") for text in asked.last_buys)
     buys = pd.concat([trial.last_buys(pd.Timestamp(cut), int(periods)) for cut, periods in cuts])
     bias = (buys["expected"] / buys["unit"]).sum() / (buys["used"] / buys["unit"]).sum() - 1
-    print("", asked.workspace.name, *cells, _loss(buys), f"{buys['covered'].mean():.1%}", f"{bias:+.0%}", "", sep=" | ")
+    cells += [f"{len(buys):,}", _loss(buys), f"{buys['covered'].mean():.1%}", f"{bias:+.0%}"]
+    print("", asked.workspace.name, *cells, "", sep=" | ")
 
 
 if __name__ == "__main__":

@@ -8,27 +8,20 @@ lead time. The last two columns are simulated: the rule that `simulate` and `bac
 """
 
 from collections.abc import Callable, Sequence
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-import duckdb
 import numpy as np
 import pandas as pd
 from scipy import sparse, stats
+from workspaces import plan_frames
 
 from runout.arrays import Floats, Ints
-from runout.engine.graph import needed_for
-from runout.engine.runner import Runner
 from runout.models.lost_sales import Pipeline
-from runout.settings import Settings
 from runout.simulation import Policy, Prices, Supply, Window, simulate
 from runout.stages.demand.demand import Demand
 from runout.stages.demand.item_arrays import ItemArrays
 from runout.stages.demand.loading import PLANNING_TABLES, planning_shards
-from runout.stages.order_of_work import STAGES
 from runout.stages.policy.lost_demand import lost_sales_of
-from runout.workspace import Workspace
 
 
 class Case(NamedTuple):
@@ -130,14 +123,10 @@ def items_of(cases: Sequence[Case]) -> tuple[ItemArrays, Demand]:
     ]
     items = pd.DataFrame([(12 * c.mean, (12 * c.variance) ** 0.5, *c[2:]) for c in cases], columns=names)
     defaults = {"unit_cost": 1, "holding_cost": 1, "distribution": "negative_binomial"}
-    settings = Settings.model_validate({"as_of": "2026-01-01", "period": "month", "defaults": defaults})
-    with TemporaryDirectory() as root:
-        Path(root, "data").mkdir()
-        items.assign(item=items.index.map("I{:03}".format)).to_csv(Path(root, "data", "items.csv"), index=False)
-        runner = Runner(duckdb.connect(), settings, Workspace(Path(root)))
-        runner.run(needed_for(STAGES, PLANNING_TABLES))
-    (shard,) = planning_shards(runner.db, settings)
-    return ItemArrays.of(shard.items, settings.clock), Demand.of(shard)
+    settings = {"as_of": "2026-01-01", "period": "month", "defaults": defaults}
+    runner = plan_frames({"items": items.assign(item=items.index.map("I{:03}".format))}, settings, PLANNING_TABLES)
+    (shard,) = planning_shards(runner.db, runner.settings)
+    return ItemArrays.of(shard.items, runner.settings.clock), Demand.of(shard)
 
 
 def method_for(parts: ItemArrays, demand: Demand, row: int) -> Callable[[Ints], Floats]:

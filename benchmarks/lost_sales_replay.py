@@ -10,15 +10,12 @@ what came before. All start from the stock that the rule of thumb had built up, 
 import argparse
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
-import duckdb
 import numpy as np
 import pandas as pd
+from workspaces import plan_frames
 
 from runout.arrays import Floats
-from runout.engine.graph import needed_for
-from runout.engine.runner import Runner
 from runout.models.lost_sales import Pipeline
 from runout.periods import period_number, period_start
 from runout.settings import Settings
@@ -27,7 +24,6 @@ from runout.stages.demand.demand import Demand
 from runout.stages.demand.item_arrays import ItemArrays
 from runout.stages.demand.loading import PLANNING_TABLES, planning_shards
 from runout.stages.demand.shard import Shard
-from runout.stages.order_of_work import STAGES
 from runout.stages.policy.lost_demand import lost_sales_of
 from runout.workspace import Workspace
 
@@ -54,15 +50,13 @@ def forecasts(table: pd.DataFrame, settings: Settings, periods: int) -> Iterator
     rows = table.stack().rename("quantity").reset_index().query("quantity > 0")
     rows["date"] = period_start(rows["period"].to_numpy(), settings.period)
     for now in table.columns[-periods:-2]:
-        with TemporaryDirectory() as root:
-            (data := Path(root, "data")).mkdir()
-            table.index.to_frame().to_csv(data / "items.csv", index=False)
-            rows.loc[rows["period"] < now, ["item", "date", "quantity"]].to_csv(data / "demand.csv", index=False)
-            as_of = str(period_start(now, settings.period))
-            then = Settings.model_validate({"as_of": as_of, "period": settings.period, "defaults": defaults})
-            runner = Runner(duckdb.connect(), then, Workspace(Path(root)))
-            runner.run(needed_for(STAGES, PLANNING_TABLES))
-            (shard,) = planning_shards(runner.db, then)
+        files = {
+            "items": table.index.to_frame(),
+            "demand": rows.loc[rows["period"] < now, ["item", "date", "quantity"]],
+        }
+        then = {"as_of": str(period_start(now, settings.period)), "period": settings.period, "defaults": defaults}
+        runner = plan_frames(files, then, PLANNING_TABLES)
+        (shard,) = planning_shards(runner.db, runner.settings)
         yield shard
 
 
@@ -115,4 +109,4 @@ if __name__ == "__main__":
         table, settings = history(folder, arguments.items, arguments.periods)
         used, start = table.to_numpy(dtype=float), table.shape[1] - arguments.periods
         rivals = policies(used, list(forecasts(table, settings, arguments.periods)), start)
-        print(f"\n{folder}\n{compare(used, start, rivals).round(1).to_string()}")
+        print(f"\n{folder.name}, {len(table)} items\n{compare(used, start, rivals).round(1).to_string()}")

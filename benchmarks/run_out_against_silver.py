@@ -6,17 +6,10 @@ Stock is costed every half month, so that lead times need not be whole reviews.
 """
 
 import sys
-import tempfile
-from pathlib import Path
 
-import duckdb
 import numpy as np
 import pandas as pd
-
-from runout.engine.runner import Runner
-from runout.settings import Settings
-from runout.stages.order_of_work import STAGES
-from runout.workspace import Workspace
+from workspaces import plan_frames
 
 METHODS = ("silver", "run_out")
 KNOWLEDGE = ("known", "level uncertain", "learnt from history")
@@ -55,11 +48,8 @@ def draw_demand(parts: pd.DataFrame, random: np.random.Generator) -> tuple[np.nd
     return forecast, lump * random.poisson(mean / lump)
 
 
-def plan(folder: Path, month: int, **files: pd.DataFrame) -> pd.Series:
-    for name, frame in files.items():
-        frame.to_csv(folder / "data" / f"{name}.csv", index=False)
-    run = Runner(duckdb.connect(), Settings(as_of=MONTHS[PAST + month].date()), Workspace(folder))
-    run.run(STAGES)
+def plan(month: int, **files: pd.DataFrame) -> pd.Series:
+    run = plan_frames(files, {"as_of": MONTHS[PAST + month].date()}, only=["plan.policies"])
     return run.db.execute("select item, order_quantity from plan.policies").df().set_index("item")["order_quantity"]
 
 
@@ -69,7 +59,7 @@ def ledger(items: pd.Series, quantities: np.ndarray, first_month: int) -> pd.Dat
     return pd.DataFrame({"item": items.to_numpy()[row], "date": dates, "quantity": quantities[row, month]})
 
 
-def play(parts: pd.DataFrame, forecast: np.ndarray, demand: np.ndarray, folder: Path) -> pd.DataFrame:
+def play(parts: pd.DataFrame, forecast: np.ndarray, demand: np.ndarray) -> pd.DataFrame:
     """Each part's cost beyond the price of the units that it used, and its share of half months without a backlog."""
     price, lead, months = (parts[name].to_numpy() for name in ("unit_cost", "lead_time_months", "months"))
     learnt = (parts["knowledge"] == KNOWLEDGE[2]).to_numpy()
@@ -88,7 +78,6 @@ def play(parts: pd.DataFrame, forecast: np.ndarray, demand: np.ndarray, folder: 
             method = np.where(months - lead - month <= 1, "end_of_run", method)
             seen = demand[:, : 2 * (PAST + month)].reshape(len(parts), -1, 2).sum(axis=2)
             orders = plan(
-                folder,
                 month,
                 items=items.assign(method=method, on_hand=stock, on_order=due[:, half:].sum(axis=1))[timely],
                 demand=ledger(parts["item"], seen * (learnt & timely)[:, None], 0),
@@ -124,9 +113,7 @@ def main(count: int) -> None:
     forecast, demand = (np.tile(values, (len(METHODS), 1)) for values in draw_demand(parts, random))
     parts = pd.concat([parts.assign(method=method) for method in METHODS], ignore_index=True)
     parts.insert(0, "item", [f"P{number:06}" for number in range(len(parts))])
-    with tempfile.TemporaryDirectory() as folder:
-        (Path(folder) / "data").mkdir()
-        results = play(parts, forecast, demand, Path(folder))
+    results = play(parts, forecast, demand)
     groups = {name: results["knowledge"] == name for name in KNOWLEDGE}
     groups["lead time of whole months"] = results["lead_time_months"] % 1 == 0
     groups["lead time with a half month"] = results["lead_time_months"] % 1 > 0

@@ -2,17 +2,10 @@
 
 import sys
 import time
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
-import duckdb
 import numpy as np
 import pandas as pd
-
-from runout.engine.runner import Runner
-from runout.settings import Settings
-from runout.stages.order_of_work import STAGES
-from runout.workspace import Workspace
+from workspaces import plan_frames
 
 _PARTS_A_SUPPLIER = 50
 
@@ -38,14 +31,10 @@ def files(count: int) -> dict[str, pd.DataFrame]:
 
 
 def plan(frames: dict[str, pd.DataFrame]) -> tuple[float, list[tuple[str, int]]]:
-    with TemporaryDirectory() as folder, duckdb.connect() as db:
-        Path(folder, "data").mkdir()
-        for name, frame in frames.items():
-            frame.to_csv(Path(folder, "data", f"{name}.csv"), index=False)
-        start = time.process_time()
-        Runner(db, Settings.model_validate({"as_of": "2026-01-01"}), Workspace(Path(folder))).run(STAGES)
-        seconds = time.process_time() - start
-        return seconds, db.execute("select rule, count(*) from plan.adjustments group by all order by all").fetchall()
+    start = time.process_time()
+    db = plan_frames(frames, {"as_of": "2026-01-01"}).db
+    seconds = time.process_time() - start
+    return seconds, db.execute("select rule, count(*) from plan.adjustments group by all order by all").fetchall()
 
 
 if __name__ == "__main__":

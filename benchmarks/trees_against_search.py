@@ -6,21 +6,16 @@ search's best are compared on fresh futures, so that the search gains nothing fr
 """
 
 import sys
-import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from pathlib import Path
 from typing import NamedTuple
 
-import duckdb
 import numpy as np
 import pandas as pd
+from workspaces import plan_frames
 
 from runout.arrays import Floats, floats
-from runout.engine.graph import needed_for
-from runout.engine.runner import Runner
-from runout.settings import Settings
 from runout.simulation import (
     DemandProcess,
     Policy,
@@ -34,8 +29,6 @@ from runout.simulation import (
     seeds_for,
     simulate,
 )
-from runout.stages.order_of_work import STAGES
-from runout.workspace import Workspace
 
 WARM_UP, MONTHS = 30, 530
 TARGET = 0.03
@@ -113,12 +106,8 @@ def plan(trees: Mapping[str, list[Site]]) -> dict[str, pd.DataFrame]:
         for name, sites in trees.items()
         for number, site in enumerate(sites)
     )
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "data").mkdir()
-        items.to_csv(Path(folder, "data", "items.csv"), index=False)
-        runner = Runner(duckdb.connect(), Settings.model_validate({"as_of": "2026-01-01"}), Workspace(Path(folder)))
-        runner.run(needed_for(STAGES, ["plan.network"]))
-        return dict(list(runner.db.execute("from plan.network order by item, site").df().groupby("item")))
+    runner = plan_frames({"items": items}, {"as_of": "2026-01-01"}, only=["plan.network"])
+    return dict(list(runner.db.execute("from plan.network order by item, site").df().groupby("item")))
 
 
 @dataclass(frozen=True)

@@ -110,12 +110,12 @@ def test_a_budget_replaces_the_fill_rate_of_ordinary_orders_only(tmp_path):
     assert column(found, "order_up_to")["OWN"] < 27
 
 
-def test_each_method_reaches_the_target_in_the_simulator_and_in_the_projection(tmp_path):
+def test_each_method_reaches_the_target_in_the_simulator_and_in_the_projection():
     benchmark = runpy.run_path(str(BENCHMARK))
     plans = {name: terms for name, terms in benchmark["PLANS"].items() if "discount_rate" not in terms}
     plans["tree, hub's customers"] |= {"lead_time_days": 45}
-    benchmark["write_catalogue"](tmp_path, plans, ("steady", "lumpy"), copies=1)
-    rates = benchmark["fill_rates"](tmp_path, 0.95, futures=600).groupby("plan")[["simulated", "projected"]].mean()
+    files = benchmark["catalogue"](plans, ("steady", "lumpy"), copies=1)
+    rates = benchmark["fill_rates"](files, 0.95, futures=600).groupby("plan")[["simulated", "projected"]].mean()
     assert set(rates.index) == set(plans)
     least = np.where(rates.index.str.endswith("customers"), 0.92, 0.93)  # lumps at a hub get less
     assert rates["simulated"].between(least, 0.965).all(), rates.to_string()
