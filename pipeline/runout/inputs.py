@@ -1,16 +1,31 @@
 """The kinds of input file and their columns: what ingest reads, and what `[defaults]` and overrides may name."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Literal
+from functools import cache
+from typing import Literal, get_args
 
 from runout import methods
 
 ValueType = Literal["text", "number", "quantity", "date", "flag"]
+MovementMeaning = Literal[
+    "demand",
+    "return",
+    "scrap",
+    "loss",
+    "rework",
+    "write_off",
+    "receipt",
+    "transfer",
+    "transfer_in",
+    "transfer_out",
+    "ignore",
+]
 
 DISTRIBUTIONS = ("auto", "normal", "gamma", "poisson", "negative_binomial", "empirical")
 METHODS = (methods.AUTO, *methods.METHODS)
 LOSS_KINDS = ("scrap", "loss", "rework", "write_off")
-MOVEMENTS = ("demand", "return", *LOSS_KINDS, "receipt", "transfer", "transfer_in", "transfer_out", "ignore")
+MOVEMENTS: tuple[str, ...] = get_args(MovementMeaning)
 
 # The limits keep one absurd item from slowing or stopping the rest.
 LARGEST_QUANTITY = 1e11
@@ -36,6 +51,18 @@ class InputColumn:
     """Of an items column: it reaches clean.items as an override, the file or a default has it, with no other code."""
     is_money: bool = False
     """Of a plain one: it is converted to the plan's currency on the way."""
+
+    def broken_bound(self, number: float) -> str | None:
+        """What the number must be, if it is not."""
+        if self.least is not None and not number >= self.least:
+            return f"at least {self.least:,.15g}"
+        if self.most is not None and not number <= self.most:
+            return f"at most {self.most:,.15g}"
+        if self.above is not None and not number > self.above:
+            return f"above {self.above:,.15g}"
+        if self.below is not None and not number < self.below:
+            return f"below {self.below:,.15g}"
+        return None
 
 
 @dataclass(frozen=True)
@@ -407,3 +434,9 @@ FOLDED_COLUMNS = {
         _factor("unit_factor", "Base units in one of the row's"),
     ),
 }
+
+
+@cache
+def columns_of(kind: str) -> Mapping[str, InputColumn]:
+    """All that a file of this kind may have, by name."""
+    return {column.name: column for column in (*KINDS[kind].columns, *FOLDED_COLUMNS.get(kind, ()))}

@@ -6,14 +6,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from runout.errors import UnusableInput
-from runout.ingest.aliases import columns_of, header_aliases, plain
+from runout.ingest.aliases import header_aliases, plain
 from runout.ingest.cells import BadCell, read_cell
 from runout.ingest.currencies import currency_of
 from runout.ingest.dates import DAY_FIRST, MONTH_FIRST, date_readings, format_for, read_date
 from runout.ingest.file_dates import date_in_name
 from runout.ingest.formats import Format
 from runout.ingest.numbers import read_number
-from runout.inputs import KINDS
+from runout.inputs import KINDS, columns_of
 
 
 @pytest.mark.parametrize(

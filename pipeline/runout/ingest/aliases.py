@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
-from runout.inputs import FOLDED_COLUMNS, KINDS, InputColumn
+from runout.inputs import KINDS, columns_of
 
 BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 FALLBACK = 20
@@ -25,10 +25,6 @@ def plain(text: str) -> str:
     """Without case, spaces, accents or punctuation."""
     letters = unicodedata.normalize("NFKD", text[:200].replace("#", "no")).casefold()
     return "".join(filter(str.isalnum, letters))
-
-
-def columns_of(kind: str) -> dict[str, InputColumn]:
-    return {column.name: column for column in (*KINDS[kind].columns, *FOLDED_COLUMNS.get(kind, ()))}
 
 
 @cache

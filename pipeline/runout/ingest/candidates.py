@@ -7,12 +7,12 @@ from itertools import islice
 
 from runout.errors import did_you_mean
 from runout.ingest import limits
-from runout.ingest.aliases import BRACKETS, columns_of, header_aliases, is_item_word, movement_words, plain, time_unit
+from runout.ingest.aliases import BRACKETS, header_aliases, is_item_word, movement_words, plain, time_unit
 from runout.ingest.grid import NATIVE, Grid, refusal
 from runout.ingest.layouts import Layout, Library
 from runout.ingest.rules import Rules, rules_for
 from runout.ingest.wide import is_period
-from runout.inputs import KINDS
+from runout.inputs import KINDS, columns_of
 from runout.settings.reading import NO_LAYOUT, FileSettings
 
 WIDE_KINDS = ("demand", "losses", "schedule", "forecast")

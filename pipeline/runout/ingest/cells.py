@@ -10,7 +10,7 @@ from runout.ingest.aliases import choice_for
 from runout.ingest.dates import date_readings, read_date
 from runout.ingest.formats import Format
 from runout.ingest.grid import UNCALCULATED
-from runout.ingest.numbers import DECIMAL_SIGNS, read_number
+from runout.ingest.numbers import SIX_PLACES, is_number, read_number
 from runout.inputs import InputColumn
 
 RATES = ("holding_rate", "service_level", "fill_rate", "salvage_rate", "scrap_rate", "supplier_reliability")
@@ -20,7 +20,6 @@ _NO_DATE = re.compile(r"[-0./ ]+|n/?a|nat|none", re.IGNORECASE)  # SAP writes 00
 _FORMULA = re.compile(r'=(?!"[^"]*"$|[-+]?[0-9.,]+$)')
 _CODE = re.compile("[A-Z]{3}")
 _NO_DATE_YEARS = (1, 1753, 4712, 9999)  # where the calendars of ERPs and their databases end
-_SIX_PLACES = Decimal("0.000001")
 
 Value = str | float | Decimal | date | bool | None
 
@@ -48,7 +47,7 @@ def read_cell(text: str, column: InputColumn, form: Format) -> Value:
     if column.name == "order_multiple" and read_number(text, form.reading or ".") == 0:
         return None  # how ERPs say that orders are not rounded
     number = _number(text, column, form)
-    return number.quantize(_SIX_PLACES) if column.type == "quantity" else float(number)
+    return number.quantize(SIX_PLACES) if column.type == "quantity" else float(number)
 
 
 def _choice(text: str, choices: tuple[str, ...]) -> str:
@@ -79,27 +78,15 @@ def _number(text: str, column: InputColumn, form: Format) -> Decimal:
     digits = text.removesuffix("%").strip() if is_percent or column.name == "scrap_percent" else text
     number = read_number(digits, form.reading or ".")
     if number is None:
-        if any(read_number(digits, sign) is not None for sign in DECIMAL_SIGNS):
+        if is_number(digits):
             raise BadCell(f"is not written like the rest of its column ({form}). Correct it")
         raise BadCell("is not a number. Write one" + ("" if column.required else ", or leave the cell empty"))
     if column.type == "quantity" and _CODE.search(text):  # KGS is a currency, but here it is kilograms
         raise BadCell("is not a plain number. Put its unit in a column of its own")
     number = number / 100 if is_percent else number
-    if bound := _broken_bound(float(number), column):
+    if bound := column.broken_bound(float(number)):
         in_percent = column.name in RATES and not is_percent and 1 < number < 100
         raise BadCell(
             f"must be {bound}. " + (f"Write {number / 100:f} or {float(number):g}%" if in_percent else "Correct it")
         )
     return number
-
-
-def _broken_bound(number: float, column: InputColumn) -> str | None:
-    if column.least is not None and number < column.least:
-        return f"at least {column.least:,.15g}"
-    if column.most is not None and number > column.most:
-        return f"at most {column.most:,.15g}"
-    if column.above is not None and number <= column.above:
-        return f"above {column.above:,.15g}"
-    if column.below is not None and number >= column.below:
-        return f"below {column.below:,.15g}"
-    return None

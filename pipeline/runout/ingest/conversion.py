@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from runout.errors import did_you_mean
-from runout.ingest.aliases import columns_of, plain
+from runout.ingest.aliases import plain
 from runout.ingest.cells import BadCell, Value, read_cell
 from runout.ingest.currencies import currency_in_header, currency_of
 from runout.ingest.folding import QUANTITY, fold, marked_status
@@ -22,7 +22,7 @@ from runout.ingest.headers import Placement
 from runout.ingest.numbers import read_number
 from runout.ingest.patterns import where
 from runout.ingest.rows import OVERLONG
-from runout.inputs import ITEM_COLUMNS, KINDS, LARGEST_QUANTITY, InputColumn
+from runout.inputs import ITEM_COLUMNS, KINDS, LARGEST_QUANTITY, InputColumn, columns_of
 from runout.settings.statuses import StatusSettings, status_word
 
 MONEY = tuple(column.name for kind in KINDS.values() for column in kind.columns if column.is_money)

@@ -9,12 +9,12 @@ import pyarrow.compute as pc
 
 from runout.ingest.aliases import choice_for
 from runout.ingest.grid import shown
+from runout.ingest.numbers import SIX_PLACES
 from runout.ingest.patterns import where
 from runout.inputs import LARGEST_QUANTITY, LONGEST_LEAD_TIME_DAYS
 
 QUANTITY = pa.decimal128(18, 6)
 _ZERO = pa.scalar(Decimal(0), QUANTITY)
-_SIX_PLACES = Decimal("0.000001")
 _DAYS_A_WORKDAY = 7 / 5
 _DAYS_IN = {"lead_time_days": 1, "lead_time_weeks": 7, "lead_time_months": 365 / 12}
 _DAYS_A_LETTER = {"D": 1, "T": 1, "W": 7, "M": 365 / 12}  # T is German
@@ -116,9 +116,9 @@ def _scale(values: Columns) -> pa.Array:
         scaled = []
         for row, quantity in enumerate(values[name].to_pylist()):
             exact = quantity and quantity * factors[row] * (100 + scraps[row]) / (100 * bases[row])
-            if exact and not _SIX_PLACES / 2 < exact <= LARGEST_QUANTITY:
+            if exact and not SIX_PLACES / 2 < exact <= LARGEST_QUANTITY:
                 faults[row] = f"With the row's factors, the quantity is {exact:.3g}, which is out of range. Check them."
-            scaled.append(None if faults[row] else exact and exact.quantize(_SIX_PLACES))
+            scaled.append(None if faults[row] else exact and exact.quantize(SIX_PLACES))
         values[name] = pa.array(scaled, QUANTITY)
     if "unit_factor" in values and "unit" in values:
         values["unit"] = pc.if_else(values["unit_factor"].is_valid(), pa.scalar(None, pa.string()), values["unit"])

@@ -34,6 +34,11 @@ def shown(text: str) -> str:
     return repr(text if len(text) <= 40 else f"{text[:37]}...")
 
 
+def in_a_row(words: Sequence[str], joint: str) -> str:
+    """As in "a, b or c"."""
+    return f" {joint} ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
 def unguarded(text: str) -> str:
     """Without what exports put around a value to keep a spreadsheet's hands off it: '-3.0, ="0012" or =12.5."""
     if text.startswith('="') and text.endswith('"'):

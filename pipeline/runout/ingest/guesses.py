@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from difflib import SequenceMatcher
 from functools import lru_cache
 
-from runout.ingest.aliases import choice_for, columns_of, header_aliases, plain
+from runout.ingest.aliases import choice_for, header_aliases, plain
 from runout.ingest.dates import NUMBERINGS, date_readings
 from runout.ingest.doubts import Answer
 from runout.ingest.grid import NATIVE, Grid, shown
-from runout.ingest.numbers import DECIMAL_SIGNS, read_number
+from runout.ingest.numbers import is_number
+from runout.inputs import columns_of
 
 _SAMPLES = 3
 _MOST_COLUMNS = 200
@@ -104,18 +105,18 @@ def _likeness(kind: str, name: str, header: str) -> float:
 @lru_cache(maxsize=20_000)
 def _fit(wanted: str, cell: str) -> float:
     """How much a cell looks like one of this type, from 0 to 1."""
-    is_number = any(read_number(cell, sign) is not None for sign in DECIMAL_SIGNS)
+    is_numeric = is_number(cell)
     spans = date_readings(cell)
-    is_date = any(1990 <= span.start.year <= 2100 for span in spans.values()) or (bool(spans) and not is_number)
+    is_date = any(1990 <= span.start.year <= 2100 for span in spans.values()) or (bool(spans) and not is_numeric)
     if wanted == "date":
-        return is_date * (0.5 if is_number and (len(cell) < 8 or set(spans) <= set(NUMBERINGS)) else 1)
+        return is_date * (0.5 if is_numeric and (len(cell) < 8 or set(spans) <= set(NUMBERINGS)) else 1)
     if wanted == "flag":
         return bool(choice_for(cell, ("yes", "no")))
     is_code = bool(re.fullmatch(r"0\d+|\d{6,}", cell))
     if wanted in ("quantity", "number"):
-        return is_number * (0.3 if is_code else 1)
-    if is_date and not is_number:
+        return is_numeric * (0.3 if is_code else 1)
+    if is_date and not is_numeric:
         return 0
-    if is_number:
+    if is_numeric:
         return 0.7 if is_code else 0.3 * cell.isdigit()
     return 0.4 if " " in cell else 1 if re.search(r"\d", cell) else 0.6

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 from runout.errors import did_you_mean
-from runout.ingest.aliases import BRACKETS, FALLBACK, columns_of, header_aliases, is_item_word, is_total, plain
+from runout.ingest.aliases import BRACKETS, FALLBACK, header_aliases, is_item_word, is_total, plain
 from runout.ingest.candidates import BY_NAME, DECLARED, Candidate, alias_of, find_header
 from runout.ingest.doubts import Doubt, Faults
 from runout.ingest.grid import NATIVE, Grid, Notice, refusal, setting_for, shown
@@ -21,7 +21,7 @@ from runout.ingest.questions import (
     which_lead_time,
 )
 from runout.ingest.rules import Rules
-from runout.inputs import KINDS
+from runout.inputs import KINDS, columns_of
 from runout.settings.reading import NO_LAYOUT, FileSettings
 
 _PLAIN_DATES = ("date", "datum", "fecha", "data")

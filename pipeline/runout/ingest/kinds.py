@@ -6,7 +6,7 @@ from functools import cached_property
 from runout.ingest.aliases import telling_headers
 from runout.ingest.candidates import Candidate, find_header
 from runout.ingest.discovery import hints_in_name
-from runout.ingest.grid import Grid, refusal, setting_for
+from runout.ingest.grid import Grid, in_a_row, refusal, setting_for
 from runout.ingest.layouts import Library
 from runout.ingest.patterns import mentions
 from runout.ingest.questions import which_kind
@@ -92,7 +92,8 @@ class Teller:
         doubt = tuple(kinds if len(kinds) > 1 else filter(self._is_plausible, self._possible))
         if supply := [kind for kind in doubt if kind in _SUPPLY]:
             setting = setting_for(self.grid, f'kind = "{supply[0]}", another kind or "ignore"')
-            message = f"it could hold {either(doubt)}, and neither its name nor its headers settle it. Put {setting}."
+            choices = in_a_row(doubt, "or")
+            message = f"it could hold {choices}, and neither its name nor its headers settle it. Put {setting}."
             raise refusal(self.grid.place, message, self._possible[supply[0]].line, [which_kind([self.grid], doubt)])
         return Verdict(None, doubt)
 
@@ -187,7 +188,3 @@ class Teller:
         if kind == "purchases":
             return not self._is_dated or self._is_order_list or "supplier" in self._fits(kind) or kind in self._hints
         return kind in _DATED or (kind == "items" and not self._is_dated and "stock" in self._possible)
-
-
-def either(kinds: tuple[str, ...]) -> str:
-    return " or ".join(filter(None, [", ".join(kinds[:-1]), kinds[-1]]))

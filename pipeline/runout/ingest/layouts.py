@@ -12,8 +12,8 @@ from pydantic import Field, ValidationError, model_validator
 from runout.errors import UnusableInput, did_you_mean
 from runout.ingest.aliases import header_aliases, plain
 from runout.ingest.patterns import is_one_of, spaced
-from runout.inputs import KINDS
-from runout.settings.reading import Cell, Filter, column_names
+from runout.inputs import KINDS, columns_of
+from runout.settings.reading import Cell, Filter
 from runout.settings.section import Section
 from runout.workspace import Workspace
 
@@ -57,7 +57,7 @@ class Layout(Case):
             raise ValueError(f"{self.kind!r} is not a kind of file.{did_you_mean(self.kind, KINDS)}")
         if not self.needs:
             raise ValueError("`needs` is empty, so it would fit any file. List the headers that mark the export.")
-        known = column_names(self.kind)
+        known = columns_of(self.kind)
         in_cases = [name for case in self.cases for name in (*case.columns, *case.values)]
         for name in (*self.columns, *self.values, *in_cases):
             if name not in known:

@@ -3,12 +3,12 @@
 from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 
-from runout.ingest.aliases import columns_of
 from runout.ingest.doubts import Doubt, Refusal
-from runout.ingest.grid import Grid, Notice, refusal, setting_for, shown
+from runout.ingest.grid import Grid, Notice, in_a_row, refusal, setting_for, shown
 from runout.ingest.guesses import Column, columns_under, first_full_line, likeliest, ranked, resembles
 from runout.ingest.questions import which_column, which_kind
 from runout.ingest.wide import is_period
+from runout.inputs import columns_of
 from runout.settings.editing import as_lines
 from runout.settings.reading import FileSettings
 
@@ -40,7 +40,7 @@ def lacking(
         f"the setting `columns` says that {name} is {shown(declared[name])}" for name in names if name in declared
     ]
     if absent := [name for name in names if name not in declared]:
-        faults.append(f"{kind} needs a column for {_and(absent)}")
+        faults.append(f"{kind} needs a column for {in_a_row(absent, 'and')}")
     message = f"{', and '.join(faults)}, and none is among {listed}."
     if guesses:
         message += f" The likeliest for {'; for '.join(f'{n} is {guesses[n]}' for n in names if n in guesses)}."
@@ -80,7 +80,3 @@ def _offered(kind: str, name: str, best: Column | None, *groups: Sequence[Column
 
 def _columns_setting(grid: Grid, headers: Mapping[str, str]) -> str:
     return setting_for(grid, as_lines({"columns": headers})[0])
-
-
-def _and(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

@@ -7,6 +7,7 @@ from runout.ingest.currencies import CURRENCY
 from runout.ingest.grid import NATIVE, unguarded
 
 DECIMAL_SIGNS = (".", ",")
+SIX_PLACES = Decimal("0.000001")
 _FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in b"0123456789+-.,()"}
 _PLAINER = str.maketrans(
     dict.fromkeys("\u2212\u2013\u2012", "-") | dict.fromkeys("\u00a0\u2009\u202f", " ") | {"\u2019": "'"} | _FULL_WIDTH
@@ -51,6 +52,11 @@ def read_number(text: str, decimal: str) -> Decimal | None:
         return None
     whole = re.sub(r"\D", "", found["whole"])
     return Decimal(f"{'-' if is_negative else ''}{whole}.{found['fraction'] or 0}{found['exponent'] or ''}")
+
+
+def is_number(text: str) -> bool:
+    """With either decimal sign."""
+    return any(read_number(text, sign) is not None for sign in DECIMAL_SIGNS)
 
 
 def _has_outer_currency(text: str) -> bool:

@@ -4,12 +4,11 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from itertools import islice
 
-from runout.ingest.aliases import columns_of
 from runout.ingest.books.sheet import Sheet
 from runout.ingest.doubts import Answer, Doubt
 from runout.ingest.grid import NATIVE, Grid, shown
 from runout.ingest.guesses import Column, first_full_line, uses_for
-from runout.inputs import KINDS
+from runout.inputs import KINDS, columns_of
 from runout.settings.statuses import Standing, StatusSettings
 
 IGNORE = Answer("Nothing to plan with: ignore it", {"kind": "ignore"})

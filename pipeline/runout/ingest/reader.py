@@ -16,8 +16,7 @@ from runout.ingest.databases import database_kind, open_source
 from runout.ingest.delimited import open_text
 from runout.ingest.discovery import hints_in_name, kind_of_file
 from runout.ingest.doubts import Doubt, Faults
-from runout.ingest.grid import Grid, Notice, refusal
-from runout.ingest.kinds import either
+from runout.ingest.grid import Grid, Notice, in_a_row, refusal
 from runout.ingest.layouts import Library
 from runout.ingest.loading import Loader
 from runout.ingest.questions import IGNORE, which_kind
@@ -100,7 +99,7 @@ def read_file(
         choose_kind(tables, own, library) if isinstance(tables, Grid) else choose_sheets(file, tables, own, library)
     )
     if not choice.holdings:
-        cause = f"it could hold {either(choice.doubt)}" if choice.doubt else _why_no_kind(path.name)
+        cause = f"it could hold {in_a_row(choice.doubt, 'or')}" if choice.doubt else _why_no_kind(path.name)
         warn(db, file, [_unknown_kind(path, file, cause)])
         grids = [tables] if isinstance(tables, Grid) else [each.grid for each in tables if not each.is_hidden]
         return [which_kind(grids, choice.doubt)] if grids else []

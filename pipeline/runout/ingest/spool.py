@@ -13,7 +13,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from runout.ingest import limits
-from runout.ingest.aliases import columns_of
 from runout.ingest.cells import RATES
 from runout.ingest.conversion import MONEY, formatted_cells
 from runout.ingest.dates import TIME, read_date
@@ -21,6 +20,7 @@ from runout.ingest.doubts import Faults
 from runout.ingest.formats import Decider, Evidence, Format
 from runout.ingest.headers import Placement
 from runout.ingest.zones import with_local_days
+from runout.inputs import columns_of
 
 _BATCH_BYTES = 24 * limits.MEGABYTE  # DuckDB writes a large insert once, but logs and then rewrites a small one
 

@@ -4,21 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from runout.inputs import MovementMeaning
 from runout.settings.section import Section
-
-MovementMeaning = Literal[
-    "demand",
-    "return",
-    "scrap",
-    "loss",
-    "rework",
-    "write_off",
-    "receipt",
-    "transfer",
-    "transfer_in",
-    "transfer_out",
-    "ignore",
-]
 
 
 class RecoveredSettings(Section):

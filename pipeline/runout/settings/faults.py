@@ -90,13 +90,7 @@ def _wanted(column: InputColumn, value: object) -> str | None:
         return None if isinstance(value, date) and not isinstance(value, datetime) else "a date such as 2026-01-31"
     if isinstance(value, bool) or not isinstance(value, int | float) or abs(value) == math.inf:
         return "a number"
-    fits = (
-        (column.above is None or value > column.above)
-        and (column.least is None or value >= column.least)
-        and (column.most is None or value <= column.most)
-        and (column.below is None or value < column.below)
-    )
-    return None if fits else bounds_of(column)
+    return bounds_of(column) if column.broken_bound(value) else None
 
 
 def _wrong(path: KeyPath, value: object, wanted: str, hint: str) -> Fault:

@@ -10,7 +10,7 @@ from typing import Literal, Self, TypeVar
 from pydantic import Field, field_validator, model_validator
 
 from runout.errors import did_you_mean
-from runout.inputs import FOLDED_COLUMNS, KINDS
+from runout.inputs import KINDS, columns_of
 from runout.settings.section import Section, TimeZone
 from runout.settings.statuses import StatusSettings
 from runout.workspace import DESK_CORRECTIONS
@@ -29,12 +29,8 @@ def _as_tuple(value: str | list[str] | None) -> tuple[str, ...]:
     return (value,) if isinstance(value, str) else tuple(dict.fromkeys(value or ()))
 
 
-def column_names(kind: str) -> list[str]:
-    return [column.name for column in (*KINDS[kind].columns, *FOLDED_COLUMNS.get(kind, ()))]
-
-
 def _of_kind(table: dict[str, _Value], kind: str) -> dict[str, _Value]:
-    found = {name: table.get(f"{kind}.{name}", table.get(name)) for name in column_names(kind)}
+    found = {name: table.get(f"{kind}.{name}", table.get(name)) for name in columns_of(kind)}
     return {name: value for name, value in found.items() if value is not None}
 
 
@@ -113,8 +109,8 @@ class FileSettings(Section):
     @model_validator(mode="after")
     def _check_columns(self) -> Self:
         kinds = [kind for kind in self.kinds if kind in KINDS] or list(KINDS)
-        names = [name for kind in kinds for name in column_names(kind)]
-        qualified = [f"{kind}.{name}" for kind in kinds for name in column_names(kind)]
+        names = [name for kind in kinds for name in columns_of(kind)]
+        qualified = [f"{kind}.{name}" for kind in kinds for name in columns_of(kind)]
         for name in self.columns.keys() - {*names, *qualified}:
             nearest = did_you_mean(name, names) or ' Write columns = { item = "its header in the file" }.'
             raise ValueError(f"columns names {name!r}, which is not a column of this kind of file.{nearest}")

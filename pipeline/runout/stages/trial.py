@@ -12,8 +12,8 @@ from runout.ingest.doubts import Answer, Doubt, Refusal
 from runout.ingest.grid import shown
 from runout.ingest.layouts import layouts_of
 from runout.ingest.reader import files_to_read, read_file, read_source
+from runout.inputs import MovementMeaning
 from runout.settings import Settings
-from runout.settings.cleaning import MovementMeaning
 from runout.stages.clean.codes import movement_types
 from runout.stages.read.steps import STAGE
 from runout.warehouse import sql, writing

@@ -13,7 +13,7 @@ from runout.ingest.books.markup import check_tag
 from runout.ingest.books.sheet import Sheet, check_count
 from runout.ingest.dates import SERIAL_ZERO, date_readings
 from runout.ingest.grid import ERROR, NATIVE, NESTED, UNCALCULATED, Grid, refusal
-from runout.ingest.numbers import DECIMAL_SIGNS, read_number
+from runout.ingest.numbers import is_number
 
 _UNSHOWN = ("script", "style", "title", "comment", "select")
 _BREAKS = ("br", "p", "div", "li")
@@ -65,7 +65,7 @@ class _Table:
         if self.first == earlier.first:
             return True
         shares_a_heading = any(one and one == other for one, other in zip(self.first, earlier.first, strict=False))
-        has_number = any(read_number(text, sign) is not None for text in self.first for sign in DECIMAL_SIGNS)
+        has_number = any(map(is_number, self.first))
         return has_number and not self.starts_with_headings and not shares_a_heading
 
 
@@ -211,7 +211,7 @@ def _shown_date(stored: str, shown: str) -> str | None:
     days = float(stored)
     if not (limits.EARLIEST_DATE - SERIAL_ZERO).days <= days <= (date.max - SERIAL_ZERO).days:
         return None
-    if any(read_number(shown, sign) is not None for sign in DECIMAL_SIGNS):
+    if is_number(shown):
         return None
     day = SERIAL_ZERO + timedelta(int(days))
     spans = date_readings(shown).values()
