@@ -106,7 +106,7 @@ select
     buys.reason as override_reason,
     planned.* exclude (
         item, site, unit, order_multiple, min_stock, start_date, end_date, end_date_earliest, end_date_latest,
-        annual_demand, annual_demand_sd, replaced_by, on_hand, on_order, supplier_reliability, schedule_mode,
+        annual_demand, annual_demand_sd, replaced_by, supplier_reliability, schedule_mode,
         last_order_date,
         lead_time_days, lead_time_weeks, lead_time_months, lead_time_sd_days,
         -- Only cleaning needs these.

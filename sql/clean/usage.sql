@@ -1,5 +1,5 @@
 -- One row a planned item and whole period with usage, or with nothing to tell.
-with handed_over as (
+with handed_over as not materialized (
     select
         coalesce(heirs.heir, periods.item) as item, periods.site, period_start, requisitions,
         coalesce(heirs.factor, 1) as scale,

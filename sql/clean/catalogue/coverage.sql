@@ -1,7 +1,7 @@
 -- One row a site and ledger file that names it, with the days that the whole file spans before as_of.
 -- A site's files form one ledger (''), but a steady file with items of its own is a ledger apart, under its name.
 -- Losses are too rare to show where a file starts and ends, so they speak only where there is nothing else.
-with dated as (
+with dated as not materialized (
     select * replace (if((select is_pooled from catalogue.pooling), '', site) as site)
     from (
         select item, site, file, date, false as is_losses from typed.demand
@@ -19,17 +19,21 @@ files as (
         count(distinct date_trunc($period, date)) >= greatest(
             6, 0.9 * (date_diff($period, date_trunc($period, min(date)), date_trunc($period, max(date))) + 1)
         ) as is_steady
-    from dated
+    from (select distinct file, is_losses, date from dated)
     group by file, is_losses
     qualify is_losses = min(is_losses) over ()
 ),
 
+listed as (
+    select item, site, file
+    from (select distinct item, site, file, is_losses from dated)
+    semi join files using (file, is_losses)
+),
+
 sited as (
     select site, file, count(*) as items, max(in_files) = 1 as shares_no_item
-    from (
-        select site, file, count(*) over (partition by item, site) as in_files
-        from (select distinct item, site, file from dated semi join files using (file, is_losses))
-    )
+    from listed
+    join (select item, site, count(*) as in_files from listed group by item, site) using (item, site)
     group by site, file
 ),
 

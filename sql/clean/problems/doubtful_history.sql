@@ -1,14 +1,5 @@
 -- One row an item and cause, where its history had to be read one way of two.
-with untagged as (
-    select item, site, sum(quantity) as quantity, min(file) as file, arg_min(line, (file, line)) as line
-    from staging.postings
-    semi join (from catalogue.ledger_files where has_streams) using (file)
-    semi join (from clean.items where schedule_mode = 'add' and schedule_until is not null) using (item, site)
-    where kind = 'demand' and service is null
-    group by item, site
-),
-
-found as (
+with found as (
     select item, site, file, line, 'stockout_ended' as code, issued_since as units, format(
         'The stock-out from {} has no end, but the item was issued again on {}. It is taken to have ended then, and what was used since counts as demand',
         starts, ends
@@ -25,8 +16,8 @@ found as (
     select item, site, file, line, 'untagged_history', quantity,
         'The file names streams, but none for this item, so all of its history is taken to go on beside its schedule',
         'If some of that was for production, give those rows a stream.'
-    from untagged
-    where quantity > 0
+    from staging.untagged
+    semi join (from clean.items where schedule_mode = 'add' and schedule_until is not null) using (item, site)
 )
 
 select

@@ -1,13 +1,6 @@
--- What was made of the files together: pooled sites, and files that count beside those that are named for their kind.
-with sites as (
-    select site from catalogue.sources where kind in ('stock', 'purchases', 'schedule', 'forecast')
-    union select site from typed.demand
-    union select site from typed.movements
-    union select site from typed.losses
-),
-
+-- What was made of the files together: those that tell of the same things, and bad rows of pooled sites.
 -- Demand and movements may well tell of the same issues.
-read as (
+with read as (
     select file, kind, if(kind = 'movements', 'demand', kind) as tells_of, kind_from
     from raw.files
     where rows_used > 0
@@ -22,18 +15,10 @@ snapshots as (
 ),
 
 found as (
-    select null as file, 'sites_pooled' as code, format(
-        'The items have no site, so the rows of {} count together. To plan each site by itself, give the items a site.',
-        if(count(*) > 3, format('{:,} sites, such as {},', count(*), min(site)), string_agg(site, ', ' order by site))
-    ) as message
-    from sites
-    where site <> '' and (select is_pooled from catalogue.pooling)
-    having count(*) > 0
-    union all
-    select sited.file, 'total_beside_sites', format(
+    select sited.file, 'total_beside_sites' as code, format(
         'The file has sites and {} has none, so only one of them counts where both speak of the same item or order. If they add up, put combine = "sum" under [files] for one.',
         min(total.file)
-    )
+    ) as message
     from snapshots as sited
     join snapshots as total on total.kind = sited.kind and sited.has_sites and not total.has_sites
     group by sited.file

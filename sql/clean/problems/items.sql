@@ -8,12 +8,10 @@ with recursive made_for_branches(item, site) as (
 ),
 
 with_history as (
-    select item, site from clean.demand
-    union all select item, site from clean.usage where not missing
+    select item, site from staging.histories where is_known
     union all select item, site from clean.forecast
     union all select item, site from staging.levels where has_forecast
     union all select item, site from made_for_branches
-    union all select heir, site from staging.heirs semi join clean.demand using (item, site)
 ),
 
 found as (

@@ -50,9 +50,8 @@ found as (
             count(*), min(item)
         )
     from staging.stated
-    semi join (select if((select is_pooled from catalogue.pooling), '', site) as site from catalogue.sources where kind = 'purchases') using (site)
+    semi join (from staging.positions where has_lines and listed_on_order > 0) using (item, site)
     anti join staging.lines using (item, site)
-    where on_order > 0
     group by file
 )
 

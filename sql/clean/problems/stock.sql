@@ -13,15 +13,14 @@ found as (
     group by file, word
     union all
     select
-        case when count(*) = 1 then min(item) end, case when count(*) = 1 then min(site) end, positions.file, null,
+        case when count(*) = 1 then min(item) end, case when count(*) = 1 then min(site) end, file, null,
         'missing_from_stock', format(
             '{:,} item(s), such as {}, have on_hand in the items file but no row here, and are taken to have none. Check that the export is whole.',
             count(*), min(item)
         )
     from staging.positions
-    join staging.stated using (item, site)
-    where positions.source = 'stock' and positions.line is null and stated.on_hand <> 0
-    group by positions.file
+    where source = 'stock' and line is null and listed_on_hand <> 0
+    group by file
     union all
     select null, null, min(file), null, 'site_without_stock', format(
         'No stock file names {}, so the items there keep the on_hand of the items file. Check that no export is missing.',

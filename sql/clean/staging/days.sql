@@ -1,6 +1,6 @@
 -- One row an item, kind and day: what was posted, and what is left once returns have undone the latest earlier issues.
 -- The kind `service` repeats the service share of demand, where a file tells streams apart.
-with once as (
+with once as not materialized (
     select item, site, date, kind, service, quantity, 1 as copies from staging.postings
     union all
     select item, site, date, kind, service, quantity, -surplus::integer from staging.overlaps

@@ -34,17 +34,27 @@ counts as (
     group by item, site
 ),
 
+listed as (
+    select distinct on (item, site)
+        listed.item, listed.site,
+        coalesce(listed.on_hand, defaults.on_hand) as listed_on_hand,
+        coalesce(listed.on_order, defaults.on_order) as listed_on_order
+    from staging.current_items as listed
+    cross join staging.defaults
+    order by listed.item, listed.site, file, line
+),
+
 started as (
     select
-        item, site, on_hand_override, on_order_override,
-        stated.on_order as listed_on_order,
+        item, site, on_hand_override, on_order_override, listed_on_hand, listed_on_order,
         stock_sites.site is not null as from_file,
-        if(from_file, coalesce(counts.counted, 0), stated.on_hand) as counted,
+        if(from_file, coalesce(counts.counted, 0), listed_on_hand) as counted,
         coalesce(counts.blocked, 0) as blocked,
         coalesce(counts.counted_on, stock_sites.counted_on, $as_of) as counted_on,
         coalesce(place.file, stock_sites.file, stated.file) as file,
         if(from_file, place.line, stated.line) as line
     from staging.stated
+    join listed using (item, site)
     left join counts using (item, site)
     left join stock_sites using (site)
 ),
@@ -134,6 +144,7 @@ rolled as (
 
 select
     item, site, counted, counted_on, blocked, receipts, demand, losses, sent, promised, has_lines, file, line,
+    listed_on_hand, listed_on_order,
     case when on_hand_override is not null then 'override' when from_file then 'stock' else 'items' end as source,
     coalesce(on_hand_override, counted + receipts - demand - losses - sent) - promised as on_hand,
     coalesce(on_order_override, rolled.on_order) as on_order,

@@ -20,21 +20,22 @@ movements as (
     left join staging.own_signs using (item, site, file)
 ),
 
--- An item's blank stream means production where the item names a stream in that file, or service in any.
-tagged as (
-    select item, site, file
+streams as (
+    select item, site, file, bool_or(lower(stream) = 'service') as has_service
     from typed.demand
-    where date < $as_of
+    where stream is not null and date < $as_of
     group by item, site, file
-    qualify count(stream) > 0 or bool_or(bool_or(lower(stream) = 'service')) over (partition by item, site)
 ),
 
+-- An item's blank stream means production where the item names a stream in that file, or service in any.
 ledgers as (
     select
         item, site, date, 'demand' as kind, quantity, unit, document, file, line,
-        case when tagged.item is not null then lower(stream) is not distinct from 'service' end as service
+        case when coalesce(streams.item, serviced.item) is not null
+            then lower(stream) is not distinct from 'service' end as service
     from typed.demand
-    left join tagged using (item, site, file)
+    left join streams using (item, site, file)
+    left join (select distinct item, site from streams where has_service) as serviced using (item, site)
     where date < $as_of
     union all by name
     select item, site, date, coalesce(kind, 'scrap') as kind, quantity, unit, document, file, line

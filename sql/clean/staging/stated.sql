@@ -1,5 +1,6 @@
 -- One row a listed item, as the planner states it: an override, else the items file, else the default.
 -- What receipts or rows may still fill in (lead time, its spread, reliability, unit) takes its default later.
+-- The file's on_hand and on_order are left to staging.positions, so that work on history outlasts a change in stock.
 with decided as (
     select
         item, site,
@@ -13,13 +14,15 @@ with decided as (
 
 repeats as (
     select item, site, count(*) as copies, count(distinct content) as versions, min((file, line)) as first_place
-    from (select item, site, file, line, hash(*columns(* exclude (file, line, file_date))) as content
-        from staging.current_items)
+    from (
+        select item, site, file, line, hash(*columns(* exclude (file, line, file_date))) as content
+        from staging.current_items
+        semi join (select item, site from staging.current_items group by all having count(*) > 1) using (item, site)
+    )
     group by item, site
-    having count(*) > 1
 ),
 
-listed as (
+listed as not materialized (
     select current_items.*, 1 as copies, 1 as versions
     from staging.current_items
     anti join repeats using (item, site)
@@ -47,7 +50,8 @@ own as (
     from listed
     left join decided using (item, site)
     left join staging.ordered using (item, site)
-    left join (select distinct item, supplied_by as site from listed) as sources using (item, site)
+    left join (select distinct item, supplied_by as site from listed where supplied_by is not null)
+        as sources using (item, site)
     cross join staging.defaults
 ),
 
@@ -134,8 +138,6 @@ select
     if(new_lead_time, numbers['lead_time_months'], own.lead_time_months) as lead_time_months,
     coalesce(numbers['lead_time_sd_days'], own.lead_time_sd_days) as lead_time_sd_days,
     coalesce(numbers['supplier_reliability'], own.supplier_reliability) as supplier_reliability,
-    coalesce(own.on_hand, defaults.on_hand) as on_hand,
-    coalesce(own.on_order, defaults.on_order) as on_order,
     numbers['on_hand'] as on_hand_override,
     numbers['on_order'] as on_order_override,
     -- An overridden end_date stretches the range that was stated around the old one.

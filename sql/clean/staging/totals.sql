@@ -1,9 +1,23 @@
 -- One row a posting that is an item's total for a month, where other rows give that month day by day.
-with posted as (
+with dated as not materialized (
     select
         *, date_trunc('month', date)::date as month, date in (month, last_day(date)) as is_at_month_end
     from staging.postings
     where kind <> 'receipt' and file not in (from staging.summed_files)
+),
+
+-- Few items can have any: it takes two files, or the three busy months of `subtotalled`.
+suspects as (
+    select item, posted_at, kind
+    from dated
+    group by item, posted_at, kind
+    having min(file) < max(file) or (
+        count(*) >= 12 and min(day(date)) < max(day(date)) and count_if(is_at_month_end and movement_type is null) >= 3
+    )
+),
+
+posted as (
+    from dated semi join suspects using (item, posted_at, kind)
 ),
 
 months as (

@@ -34,11 +34,10 @@ narrowed as (
     union
     select id, positions.item, positions.site
     from warnings, staging.positions
-    join staging.stated using (item, site)
     where
         (code = 'site_without_stock' and positions.source = 'items')
-        or (code = 'missing_from_stock' and positions.source = 'stock' and positions.line is null and stated.on_hand <> 0)
-        or (code = 'missing_from_purchases' and stated.on_order > 0 and positions.has_lines and positions.on_order = 0)
+        or (code = 'missing_from_stock' and positions.source = 'stock' and positions.line is null and listed_on_hand <> 0)
+        or (code = 'missing_from_purchases' and listed_on_order > 0 and positions.has_lines and positions.on_order = 0)
     union
     select id, requirements.item, requirements.site
     from warnings

@@ -51,7 +51,7 @@ DECISIONS = working_table(
 STATED = working_table(
     "staging.stated",
     "Each listed item as it is stated: an override, else the items file, else the default.",
-    inherits=_ITEM_COLUMNS,
+    inherits={name: kind for name, kind in _ITEM_COLUMNS.items() if name not in ("on_hand", "on_order")},
     quantity="on_hand_override on_order_override",
     text="target_source",
     number="service_floor",
@@ -156,6 +156,8 @@ CORRECTED_USE = working_table(
 )
 SPELLS = working_table("staging.spells", text=_KEY, date="starts ends", total="issued_since", origin=True)
 GAPS = working_table("staging.gaps", text=_KEY, date="period_start")
+UNTAGGED = working_table("staging.untagged", text=_KEY, total="quantity", origin=True)
+HISTORIES = working_table("staging.histories", text=_KEY, flag="is_known", date="stopped_after")
 
 # Supply
 LINES = working_table(
@@ -199,6 +201,7 @@ POSITIONS = working_table(
     text=f"{_KEY} source",
     date="counted_on",
     total="counted blocked receipts demand losses sent promised on_hand on_order on_order_before_override",
+    quantity="listed_on_hand listed_on_order",
     flag="has_lines",
     origin=True,
 )

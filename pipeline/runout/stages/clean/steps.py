@@ -147,6 +147,8 @@ _PLANNABLE = (
 )
 
 _WARNINGS = (
+    _SQL.table(staging.HISTORIES, only_if=[tables.DEMAND.name, tables.USAGE.name]),
+    _SQL.table(staging.UNTAGGED, only_if=_rows_of("demand")),
     _SQL.problems("items"),
     _SQL.problems("unknown_items"),
     _SQL.problems("last_buy_terms"),
@@ -154,9 +156,10 @@ _WARNINGS = (
     _SQL.problems("doubtful_positions"),
     _SQL.problems("snapshots"),
     _SQL.problems("files"),
+    _SQL.problems("pooled_sites"),
     _SQL.problems("ledgers", only_if=_LEDGERS),
     _SQL.problems("export_ends", only_if=_LEDGERS),
-    _SQL.problems("doubtful_history", only_if=_LEDGERS),
+    _SQL.problems("doubtful_history", only_if=[staging.SPELLS.name, staging.OWN_SIGNS.name, staging.UNTAGGED.name]),
     _SQL.problems("repeats", only_if=[staging.REPEATS.name]),
     _SQL.problems("overlaps", only_if=[staging.OVERLAPS.name]),
     _SQL.problems("corrections", only_if=[staging.CORRECTIONS.name]),

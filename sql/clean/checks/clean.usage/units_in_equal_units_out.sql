@@ -15,8 +15,6 @@ with balance as (
     select item, site, 0, demand from clean.usage
 )
 
-select item, site, sum(units_in) as units_in, sum(units_out) as units_out
-from balance
-semi join clean.items using (item, site)
-group by item, site
-having abs(sum(balance.units_in) - sum(balance.units_out)) > 1e-9 * (1 + sum(balance.units_in))
+from (select item, site, sum(units_in) as units_in, sum(units_out) as units_out from balance group by item, site)
+semi join staging.usage_terms using (item, site)
+where abs(units_in - units_out) > 1e-9 * (1 + units_in)
