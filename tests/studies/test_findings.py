@@ -50,7 +50,7 @@ def test_catos_study_says_so_when_safety_stock_loses():
 
 
 def test_table_10_is_the_single_period_result_and_the_algorithm_buys_ahead_on_four_items():
-    levels = cato.run(SMALL).table("levels")
+    levels = cato.run(SMALL).sections[1].tables["levels"]
     for level in ("reorder_point", "order_up_to"):
         assert levels[f"single_{level}"].tolist() == levels[f"printed_{level}"].tolist()
     assert levels["part"][levels["orders_ahead"]].tolist() == ["item 1", "item 9", "item 19", "item 20"]
@@ -58,7 +58,7 @@ def test_table_10_is_the_single_period_result_and_the_algorithm_buys_ahead_on_fo
 
 
 def test_lings_chain_performs_as_recomputed():
-    found = ling.run(SMALL).table("performance").set_index(["demand", "measure"])
+    found = ling.run(SMALL).sections[0].tables["performance"].set_index(["demand", "measure"])
     # The first three are exact, and the others from 20 million periods of a separate simulation.
     for *case, expected in (
         (ling.NORMAL, "cost", 156.919),

@@ -36,8 +36,6 @@ class Change(NamedTuple):
     level: Floats
     slope: Floats
     variance: Floats
-    periods: Floats
-    """How many of the latest periods the level rests on."""
 
 
 def find_changes(history: Floats, periods_a_year: float, significance: float) -> Change:
@@ -46,7 +44,7 @@ def find_changes(history: Floats, periods_a_year: float, significance: float) ->
     The tests use ranks alone, so that one large order is no trend. Sizes then come from least squares, because
     Sen's slope is 0 on a series that is mostly zeros.
     """
-    periods, mean, sd = moments(history)
+    _, mean, sd = moments(history)
     direction, window = np.zeros((2, len(history)), dtype=np.int64)
     p_value = np.ones(len(history))
     for length in _windows(history.shape[1], periods_a_year):
@@ -58,14 +56,13 @@ def find_changes(history: Floats, periods_a_year: float, significance: float) ->
     jump = _jumps(history[:, -2 * year :], significance)
     direction, window = np.where(jump, jump, direction), np.where(jump, np.maximum(window, 2 * year), window)
 
-    level, slope, variance, basis = _latest_segments(np.ascontiguousarray(history), window)
+    level, slope, variance = _latest_segments(np.ascontiguousarray(history), window)
     changed = window > 0
     # A recent step may rest on a few periods that happen to agree, and the whole history's variance includes the step.
     dispersion = ratio(variance, np.maximum(level, ratio(np.nansum(history[:, -year:], axis=1), year)))
     shape = np.where(changed, np.where(slope == 0, Shape.STEP, Shape.TREND), Shape.FLAT)
     level, variance = np.where(changed, level, mean), np.where(changed, dispersion * level, sd**2)
-    change = Change(direction, p_value, shape, level, slope, variance, np.where(changed, basis, periods))
-    return _with_stops(history, change, significance)
+    return _with_stops(history, Change(direction, p_value, shape, level, slope, variance), significance)
 
 
 def _windows(periods: int, periods_a_year: float) -> list[int]:
@@ -97,14 +94,13 @@ def _with_stops(history: Floats, change: Change, significance: float) -> Change:
     level = np.minimum(tsb(past, 0.2, demands[rows] / periods / 3), mean)
     change.direction[rows], change.shape[rows], change.level[rows], change.slope[rows] = -1, Shape.STOPPED, level, 0
     change.variance[rows] = level * (ratio(sd**2, mean) + mean - level)  # demand as before, or none
-    change.periods[rows] = (~np.isnan(past)).sum(axis=1) - periods
     return change
 
 
 @kernel
 def _latest_segments(history: Floats, window: Ints) -> Floats:
-    """Rows: level, slope, residual variance and periods of each item's latest segment."""
-    found = np.zeros((4, len(history)))
+    """Rows: level, slope and residual variance of each item's latest segment."""
+    found = np.zeros((3, len(history)))
     for row in np.flatnonzero(window):
         recent = history[row, max(history.shape[1] - window[row], 0) :]
         known = np.flatnonzero(~np.isnan(recent))
@@ -113,7 +109,7 @@ def _latest_segments(history: Floats, window: Ints) -> Floats:
 
 
 @kernel
-def _latest_segment(time: Floats, demand: Floats) -> tuple[float, float, float, float]:
+def _latest_segment(time: Floats, demand: Floats) -> tuple[float, float, float]:
     """The best by Schwarz's criterion of one line, or of a line followed by another or by a flat level."""
     count, centre = demand.size, demand.mean()
     sums = np.zeros((count + 1, 6))
@@ -124,7 +120,7 @@ def _latest_segment(time: Floats, demand: Floats) -> tuple[float, float, float, 
     shortest = _FEWEST_DEMANDS * count / max((demand > 0).sum(), 1)
     exact = 1e-10 * sums[count, 5] + 1e-300
     level, slope, squares = _line(sums, 0, count, True)
-    best, least = (level, slope, squares / max(count - 2, 1), float(count)), np.log(squares + exact)
+    best, least = (level, slope, squares / max(count - 2, 1)), np.log(squares + exact)
     for split in range(2, count):
         earlier = _line(sums, 0, split, True)[2]
         for sloped in (False, True):
@@ -133,10 +129,10 @@ def _latest_segment(time: Floats, demand: Floats) -> tuple[float, float, float, 
                 score = np.log(earlier + squares + exact) + (2 + sloped) * np.log(count) / count
                 if score < least:
                     variance = max((earlier + squares) / max(count - 4, 1), squares / (count - split - 1))
-                    best, least = (level, slope, variance, float(count - split)), score
-    level, slope, variance, periods = best
+                    best, least = (level, slope, variance), score
+    level, slope, variance = best
     # A line through sparse demand can end below zero while demand goes on.
-    return max(level + centre, demand[-int(np.ceil(shortest)) :].mean() / 2), slope, variance, periods
+    return max(level + centre, demand[-int(np.ceil(shortest)) :].mean() / 2), slope, variance
 
 
 @kernel

@@ -15,10 +15,8 @@ class KendallTest(NamedTuple):
     """Pairs of periods that rise, less those that fall."""
     variance: Floats
     """Of s without a trend, corrected for ties."""
-    z: Floats
-    """With the continuity correction."""
     p_value: Floats
-    """Two-sided."""
+    """Two-sided, with the continuity correction."""
 
 
 def kendall(history: ArrayLike) -> KendallTest:
@@ -29,7 +27,7 @@ def kendall(history: ArrayLike) -> KendallTest:
     """
     s, variance = _scores(np.ascontiguousarray(np.atleast_2d(floats(history))))
     z = ratio(s - np.sign(s), np.sqrt(variance))
-    return KendallTest(s, variance, z, 2 * special.ndtr(-np.abs(z)))
+    return KendallTest(s, variance, 2 * special.ndtr(-np.abs(z)))
 
 
 @kernel

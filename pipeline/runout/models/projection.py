@@ -27,6 +27,7 @@ from runout.models.kernels.projection import (
     Spread,
     Tallies,
 )
+from runout.models.sources import tops_and_depths
 
 __all__ = ["DEMAND", "LINE", "RECEIPT", "SITE", "WHOLE_DISPERSION", "Course", "Tallies", "expected", "on_mean_path"]
 
@@ -55,9 +56,7 @@ def _rolled(course: Course, futures: int) -> Tallies:
 
 def _groups(source: Ints) -> tuple[Ints, Ints]:
     """The rows network by network, each site after its source; and where each network starts."""
-    top, depth = np.arange(source.size), np.zeros(source.size, dtype=np.int64)
-    while (rising := source[top] >= 0).any():
-        top, depth = np.where(rising, source[top], top), depth + rising
+    top, depth = tops_and_depths(source)
     rows = np.lexsort((depth, top))
     return rows, np.append(np.flatnonzero(depth[rows] == 0), rows.size)
 

@@ -24,6 +24,7 @@ from scipy.special import ndtri
 
 from runout.arrays import Bools, Floats, Ints, floats, ratio, round_down
 from runout.models.distributions import Distribution
+from runout.models.lattice import ragged
 from runout.models.lots import Lots
 
 Worth = Callable[[Ints, Floats], Floats]
@@ -135,8 +136,7 @@ def _blocks(low: Floats, high: Floats, smallest: Floats, block: Floats) -> tuple
     """Cuts each claim's range into blocks: (claim, start, size). One that starts from nothing is its smallest lot."""
     first = np.where(low > 0, block, smallest)
     counts = np.where(high > low, 1 + np.ceil(np.maximum(high - low - first, 0) / block), 0).astype(np.int64)
-    claim = np.repeat(np.arange(low.size), counts)
-    number = np.arange(claim.size) - np.repeat(np.cumsum(counts) - counts, counts)
+    claim, number = ragged(counts)
     stop = low[claim] + first[claim] + number * block[claim]
     start = np.where(number > 0, stop - block[claim], low[claim])
     return claim, start, np.minimum(stop, high[claim]) - start

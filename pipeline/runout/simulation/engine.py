@@ -9,6 +9,7 @@ from scipy.special import gammaincinv
 from runout.arrays import Bools, Floats, Ints, floats, round_down, round_up
 from runout.models.seeds import Seeds, seeds_for, uniforms
 from runout.models.sharing import safety_score
+from runout.models.sources import tops_and_depths
 from runout.simulation.chains import play_chains
 from runout.simulation.outcome import Outcome
 from runout.simulation.shortage import CLAIM, TERMS
@@ -49,7 +50,7 @@ def simulate(
     )
     paths = Paths(demand, early, *_supply_draws(supply, sites, seeds, futures, periods))
     arrivals, levels, upstream = _table(start.arrivals, items), _levels(policy, items), sites["upstream"]
-    top, depth = _tops(upstream)
+    top, depth = tops_and_depths(upstream)
     feeds = np.bincount(upstream[upstream >= 0], minlength=items)
     in_tree = _in_tree(top, feeds, sharing)
     tallies = play_chains(sites, np.flatnonzero(~in_tree & (feeds == 0)), levels, arrivals, paths)
@@ -83,19 +84,6 @@ def _sites(policy: Policy, supply: Supply, start: Start, window: Window, items: 
     sites["phase"] = np.where(round_up(lead_time) > round_down(lead_time), lead_time % 1, 0)
     sites["first"], sites["stop"], sites["ends_run"] = window.first, np.clip(window.stop, 0, periods), window.ends_run
     return sites
-
-
-def _tops(upstream: Ints) -> tuple[Ints, Ints]:
-    """The row at the top of each site's network, and how far below it the site is."""
-    top, depth = np.arange(upstream.size), np.zeros(upstream.size, dtype=np.int64)
-    rising = np.flatnonzero(upstream >= 0)
-    while rising.size:
-        if upstream.max() >= upstream.size or depth[rising[0]] >= upstream.size:
-            raise ValueError("supplied_by must name rows, and make no cycle")
-        top[rising] = upstream[top[rising]]
-        depth[rising] += 1
-        rising = rising[upstream[top[rising]] >= 0]
-    return top, depth
 
 
 def _in_tree(top: Ints, feeds: Ints, sharing: Sharing | None) -> Bools:

@@ -44,7 +44,7 @@ class Costs(NamedTuple):
 class Estimate(NamedTuple):
     mean: Floats
     margin: Floats
-    """Half the width of the confidence interval; NaN from a single future."""
+    """Half the width of the 95% confidence interval; NaN from a single future."""
 
 
 @dataclass(frozen=True)
@@ -91,18 +91,18 @@ class Outcome:
         )
 
 
-def estimate(values: ArrayLike, confidence: float = 0.95) -> Estimate:
+def estimate(values: ArrayLike) -> Estimate:
     """The mean over futures, which are the last axis. To compare two policies, pass their difference."""
     values = floats(values)
     futures = values.shape[-1]
     if futures < 2:
         return Estimate(values[..., 0], np.full(values.shape[:-1], np.nan))
     error = values.std(axis=-1, ddof=1) / np.sqrt(futures)
-    return Estimate(values.mean(axis=-1), stdtrit(futures - 1, (1 + confidence) / 2) * error)
+    return Estimate(values.mean(axis=-1), stdtrit(futures - 1, 0.975) * error)
 
 
-def estimate_ratio(top: Floats, bottom: Floats, confidence: float = 0.95) -> Estimate:
+def estimate_ratio(top: Floats, bottom: Floats) -> Estimate:
     """The ratio of two means, by the delta method; NaN where the divisor is 0. A mean of ratios would be biased."""
     size = bottom.mean(axis=-1)
     mean = ratio(top.mean(axis=-1), size, np.nan)
-    return Estimate(mean, ratio(estimate(top - mean[..., None] * bottom, confidence).margin, size, np.nan))
+    return Estimate(mean, ratio(estimate(top - mean[..., None] * bottom).margin, size, np.nan))

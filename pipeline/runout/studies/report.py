@@ -65,9 +65,6 @@ class Report:
     """What came from the paper, or from the workspace."""
     assumed: Sequence[str]
 
-    def table(self, name: str) -> pd.DataFrame:
-        return next(section.tables[name] for section in self.sections if name in section.tables)
-
 
 def give_or_take(found: Estimate, form: str) -> str:
     """A margin that would round to nothing is shown as the last digit's unit, so that no draw passes for exact."""

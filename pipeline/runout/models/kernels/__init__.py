@@ -1,6 +1,5 @@
 """Compiled loops over a whole catalogue. Levels count grid points, and costs are per point.
 
-Import these modules inside the function that needs them, so that a model which compiles nothing loads without numba.
 Numba's cache does not notice a change to a function in another file, so no kernel calls across files.
 """
 

@@ -1,16 +1,18 @@
 """Today's orders and the levels of later reviews -> plan.planned_orders and plan.projection."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 
 from runout.engine.context import StepContext
 from runout.engine.step import Stage, Statements, Step
 from runout.methods import METHODS
+from runout.settings import Settings
 from runout.settings.methods import MethodSettings
 from runout.shards import map_shards
 from runout.stages.demand.loading import POLICY_TABLES, SHARD_SETTINGS, fill, policy_shards
-from runout.stages.demand.shard import LONGEST_COVER_YEARS
+from runout.stages.demand.results import BatchResults
+from runout.stages.demand.shard import LONGEST_COVER_YEARS, Shard
 from runout.stages.demand.tables import BILL_NODES, ITEM_TERMS
 from runout.stages.policy.methods import procedure_of
 from runout.stages.policy.tables import BUDGET_ITEMS
@@ -60,6 +62,7 @@ _NOT_PROJECTED: dict[str, str | bool] = {
 _TERMS = ("clean.price_breaks", "clean.closures")
 _SETTINGS = (*SHARD_SETTINGS, "horizon_months")
 _PLANNED = f"{ITEM_TERMS.name} join {PLANNED_ITEMS.name} using (item, site)"
+_COVER_YEARS = f"lead_time_days / 365 + {LONGEST_COVER_YEARS}"
 
 
 @contextmanager
@@ -70,16 +73,24 @@ def _evaluated(context: StepContext, items: str) -> Iterator[str]:
     context.db.execute("drop table shard_items")
 
 
-def _look_ahead(context: StepContext) -> None:
-    settings = context.settings
-    # An order at the last review may cover as much as today's may.
-    cover = f"ceil((lead_time_days / 365 + {LONGEST_COVER_YEARS}) * {settings.clock.periods_a_year})"
-    items = f"""(
-        select terms.*, budget.service_level as budget_service_level, {cover} + {Horizon.of(settings).periods} as reach
-        from (from {_PLANNED}) as terms left join {BUDGET_ITEMS.name} as budget using (item, site)
-    )"""
+def _fill(context: StepContext, work: Callable[[Shard], BatchResults], items: str) -> None:
     with _evaluated(context, items) as name:
-        fill(context, prospects_of, policy_shards(context.db, settings, name), **_NOT_PROJECTED)
+        fill(context, work, policy_shards(context.db, context.settings, name), **_NOT_PROJECTED)
+
+
+def _planned_items(settings: Settings, years: str, spare_periods: int = 0) -> str:
+    """The planned items with a budget's service levels. Their demand reaches so many `years` beyond the horizon."""
+    periods = Horizon.of(settings).periods + spare_periods
+    return f"""
+        select terms.*, budget.service_level as budget_service_level,
+            ceil(({years}) * {settings.clock.periods_a_year}) + {periods} as reach
+        from (from {_PLANNED}) as terms left join {BUDGET_ITEMS.name} as budget using (item, site)
+    """
+
+
+def _look_ahead(context: StepContext) -> None:
+    # An order at the last review may cover as much as today's may.
+    _fill(context, prospects_of, _planned_items(context.settings, _COVER_YEARS))
 
 
 def _size_last_buys(context: StepContext) -> None:
@@ -90,23 +101,13 @@ def _size_last_buys(context: StepContext) -> None:
     )
     # Below the top of a network, a site's own last day says little.
     linked = f"select item from {ITEM_TERMS.name} group by item having count(supplied_by) > 0 and count(end_date) > 0"
-    with _evaluated(context, f"from {_PLANNED} where item in ({ending} union {linked})") as name:
-        fill(context, last_buys_to_come, policy_shards(context.db, context.settings, name), **_NOT_PROJECTED)
+    _fill(context, last_buys_to_come, f"from {_PLANNED} where item in ({ending} union {linked})")
 
 
 def _foresee_terms(context: StepContext) -> None:
-    settings, year = context.settings, context.settings.clock.periods_a_year
     # The last review looks as far ahead as today's does.
-    sight = f"greatest(lead_time_days / 365 + {LONGEST_COVER_YEARS}, {settings.excess_years})"
-    items = f"""(
-        select terms.*, budget.service_level as budget_service_level,
-            ceil({sight} * {year}) + {Horizon.of(settings).periods} + 2 as reach
-        from (from {_PLANNED}) as terms left join {BUDGET_ITEMS.name} as budget using (item, site)
-        where item in (from {BOUND_ITEMS.name})
-    )"""
-    with _evaluated(context, items) as name:
-        work = partial(outlooks_of, Closures.of(context.db))
-        fill(context, work, policy_shards(context.db, settings, name), **_NOT_PROJECTED)
+    items = _planned_items(context.settings, f"greatest({_COVER_YEARS}, {context.settings.excess_years})", 2)
+    _fill(context, partial(outlooks_of, Closures.of(context.db)), f"{items} where item in (from {BOUND_ITEMS.name})")
 
 
 def _starts(context: StepContext, condition: str = "true") -> Iterator[Start]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtr
 
 from runout.arrays import Floats
 from runout.forecasting.losses import schedule_losses
@@ -79,9 +79,9 @@ def cost_plans(parts: Parts, loss_rate: Floats, seed: int, draws: int, alike: in
 def paired_test(costed: Costed, plan: str, against: str, draws: int) -> dict[str, object]:
     """Student's t, two-sided. Plans that cost the same on every draw have t = 0."""
     difference = (costed.total(plan) - costed.total(against))[:draws]
-    mean, error = difference.mean(), stats.sem(difference)
+    mean, error = difference.mean(), difference.std(ddof=1) / np.sqrt(difference.size)
     t = mean / error if error > 1e-9 * abs(mean) else np.copysign(np.inf if mean else 0, mean)
-    p_value = 2 * stats.t.sf(abs(t), difference.size - 1)
+    p_value = 2 * stdtr(difference.size - 1, -abs(t))
     return {"plan": plan, "against": against, "draws": difference.size, "difference": mean, "t": t, "p_value": p_value}
 
 

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from runout.arrays import Floats, floats, ratio, round_up
+from runout.arrays import Floats, floats, round_up
 from runout.forecasting.baseline import Context, baseline
 from runout.forecasting.changes import find_changes
 from runout.forecasting.forecast import Forecast
 from runout.forecasting.projection import Projection
-from runout.forecasting.uicp import uicp
 from runout.models.demand_path import length_variance, running_total, total_until
 from runout.models.distributions import Distribution, normal
 from runout.models.silver import SilverTerms, silver
 from runout.models.uicp import LONGEST_LOT_QUARTERS, UicpLevels, UicpTerms, uicp_levels
 from runout.settings import Settings
+from runout.stages.fit.forecasters.uicp import uicp_forecast
 from runout.stages.fit.learning import config_of
 from runout.studies.silver.design import WEEKS, Parts
 
@@ -58,7 +58,7 @@ def levels(contender: Contender, parts: Parts, demand: Floats, factors: Floats, 
         # As in a plan: history is brought to its latest activity, and the forecast is scaled from there.
         relative = factors / factors[:, quarter - 1, None]
         history = demand[:, :quarter] / relative[:, :quarter]
-        forecast = _by_uicp(history) if contender.has_uicp_forecast else _by_runout(history)
+        forecast = uicp_forecast(history, DEFAULTS) if contender.has_uicp_forecast else _by_runout(history)
         ahead = relative[:, quarter : quarter + horizon(parts)]
         projection = Projection(*(values * ahead for values in forecast.project(ahead.shape[1])))
         weekly = _Weekly(projection, normal if contender.has_uicp_forecast else forecast.distribution)
@@ -69,11 +69,6 @@ def levels(contender: Contender, parts: Parts, demand: Floats, factors: Floats, 
 def service_level(parts: Parts) -> Floats:
     """One less UICP's risk, which does not depend on the level of demand. So both aim at the same protection."""
     return 1 - _uicp_levels(parts, normal(np.ones(len(parts)), 0), np.ones(len(parts))).risk
-
-
-def _by_uicp(history: Floats) -> Forecast:
-    path = uicp(history)
-    return Forecast.flat(path.mean[:, -1], ratio(path.sd[:, -1] ** 2, path.mean[:, -1]))
 
 
 def _by_runout(history: Floats) -> Forecast:
