@@ -11,8 +11,8 @@ import numpy as np
 from runout.arrays import Floats, Ints
 from runout.forecasting.baseline import Baseline, Context, ForecastConfig
 from runout.forecasting.correcting import CORRECTIONS, corrected, either
-from runout.forecasting.examples import HORIZON_YEARS, Examples, examples_from
-from runout.forecasting.forecast import Forecast
+from runout.forecasting.examples import HORIZON_YEARS, Examples, Map, examples_from
+from runout.forecasting.forecast import NUMBERS, Forecast
 from runout.forecasting.kinds import trust_at, trust_by_cell, trust_in
 from runout.forecasting.room import Room
 from runout.forecasting.scoring import Outcomes, loss
@@ -24,6 +24,7 @@ _BATCH, _MOST_STEPS, _MOST_EPOCHS = 256, 600, 15
 _LEARNING_RATE = 0.015
 _PRIOR_PRECISION = 200.0
 _NUDGE = 1e-3
+_NUDGES = _NUDGE * np.eye(CORRECTIONS + 1, CORRECTIONS, -1)
 _STEEPEST = 100.0
 _MOST_AFTER_STEP = np.log(1.2)
 _LEAST_YEARLY_DRIFT, _UNSEEN_DRIFT = 0.1, 0.5
@@ -70,6 +71,36 @@ class CorrectionNetwork(NamedTuple):
         return inputs, units, np.einsum("nu,cu->nc", units, self.output)
 
 
+class _Scorer(NamedTuple):
+    """What corrections would have cost the examples."""
+
+    table: Floats
+    """A row an example, so that one is fetched at once: its forecast's numbers, its room and its outcomes."""
+
+    @classmethod
+    def of(cls, examples: Examples) -> "_Scorer":
+        # Doubt about the slope is for the years beyond those tested, so the other doubts must do without it here.
+        forecast = examples.start.forecast.replace(trend_cv=np.zeros(examples.row.size))
+        numbers = (getattr(forecast, name) for name in NUMBERS)
+        return cls(np.column_stack([*numbers, *examples.start.room, *examples.outcomes]))
+
+    def losses(self, rows: Ints, corrections: Floats) -> Floats:
+        """`corrections` has several sets for each of those examples, and each set gets a loss."""
+        # NumPy is quickest along the axis that is contiguous, so that is made the long one.
+        columns, first = self.table[rows].T.repeat(corrections.shape[1], axis=1), len(NUMBERS) + len(Room._fields)
+        forecast = Forecast(**dict(zip(NUMBERS, columns, strict=False)), season=np.ones((columns.shape[1], 1)))
+        tried = np.asfortranarray(corrections.reshape(-1, CORRECTIONS))
+        forecast = corrected(forecast, Room(*columns[len(NUMBERS) : first]), tried)
+        windows = (len(columns) - first) // len(Outcomes._fields)
+        outcomes = Outcomes(*(of.T for of in columns[first:].reshape(len(Outcomes._fields), windows, -1)))
+        return loss(forecast, outcomes).reshape(corrections.shape[:2])
+
+    def slopes(self, rows: Ints, corrections: Floats) -> Floats:
+        """Of each example's loss, by each correction. They are measured, so forecast and loss can be changed freely."""
+        losses = self.losses(rows, corrections[:, None] + _NUDGES)
+        return np.clip((losses[:, 1:] - losses[:, :1]) / _NUDGE, -_STEEPEST, _STEEPEST)
+
+
 def learn(
     history: Floats,
     context: Context,
@@ -77,6 +108,7 @@ def learn(
     seeds: Seeds | None = None,
     next_period: int = 0,
     swings: Floats | None = None,
+    mapped: Map = map,
 ) -> CorrectionNetwork | None:
     """From items by periods, as `examples_from` takes them. None if too few items have a past to learn from.
 
@@ -85,7 +117,7 @@ def learn(
     if len(history) < _FEWEST_ITEMS:
         return None
     seeds = seeds_for(range(len(history))) if seeds is None else seeds
-    examples = examples_from(history, swings, context, config, seeds, next_period)
+    examples = examples_from(history, swings, context, config, seeds, next_period, mapped)
     if examples is None:
         return None
     usable = np.flatnonzero(examples.start.leeway > 1e-3)
@@ -102,19 +134,20 @@ def learn(
     # Parts that end within a year, as one generation does, are one witness of what comes before an end.
     ends = np.unique(np.floor(context.years_left[row][features[usable, -1] > 0])).size
     network = CorrectionNetwork(hidden, output, np.empty(0), float(trust_in(ends)), items)
-    _train(network, examples, _batches(usable, examples.luck[usable]), penalty)
+    scorer = _Scorer.of(examples)
+    _train(network, features, scorer, _batches(usable, examples.luck[usable]), penalty)
     learnt = network._layers(features[usable])[2]
-    before, after = (_loss(examples, usable, corrections) for corrections in (0 * learnt, learnt))
+    before, after = scorer.losses(usable, np.stack([0 * learnt, learnt], axis=1)).T
     return network._replace(trust=trust_by_cell(examples.start.kind[usable], row, before, after))
 
 
-def _train(network: CorrectionNetwork, examples: Examples, batches: list[Ints], penalty: float) -> None:
+def _train(network: CorrectionNetwork, features: Floats, scorer: _Scorer, batches: list[Ints], penalty: float) -> None:
     """Adam (Kingma and Ba 2015), with a step that falls to nothing. It changes the network's weights in place."""
     weights = (network.hidden, network.output)
     momenta, energies = ([np.zeros_like(matrix) for matrix in weights] for _ in range(2))
     for step, rows in enumerate(batches):
-        inputs, units, corrections = network._layers(examples.start.features[rows])
-        by_output = _slopes(examples, rows, corrections) / rows.size
+        inputs, units, corrections = network._layers(features[rows])
+        by_output = scorer.slopes(rows, corrections) / rows.size
         by_hidden = np.einsum("nc,ch->nh", by_output, network.output[:, :_HIDDEN]) * (1 - units[:, :_HIDDEN] ** 2)
         gradients = np.einsum("nf,nh->fh", inputs, by_hidden), np.einsum("nc,nu->cu", by_output, units)
         rate = _LEARNING_RATE * min((step + 1) / 20, 1 - step / len(batches))
@@ -131,18 +164,3 @@ def _batches(examples: Ints, luck: Seeds) -> list[Ints]:
     steps = min(_MOST_STEPS, 100 + _MOST_EPOCHS * count)
     drawn = (uniforms(luck, 1, -(-steps // count), "batch")[:, 0] * count).astype(np.int64)
     return [examples[drawn[:, step // count] == step % count] for step in range(steps)]
-
-
-def _slopes(examples: Examples, rows: Ints, corrections: Floats) -> Floats:
-    """Of each example's loss, by each correction. They are measured, so forecast and loss can be changed freely."""
-    nudges = _NUDGE * np.eye(CORRECTIONS + 1, CORRECTIONS, -1)
-    tried = (corrections[:, None] + nudges).reshape(-1, CORRECTIONS)
-    losses = _loss(examples, rows.repeat(len(nudges)), tried).reshape(-1, len(nudges))
-    return np.clip((losses[:, 1:] - losses[:, :1]) / _NUDGE, -_STEEPEST, _STEEPEST)
-
-
-def _loss(examples: Examples, rows: Ints, corrections: Floats) -> Floats:
-    # Doubt about the slope is for the years beyond those tested, so the other doubts must do without it here.
-    forecast = examples.start.forecast.take(rows).replace(trend_cv=np.zeros(rows.size))
-    forecast = corrected(forecast, Room._make(of[rows] for of in examples.start.room), corrections)
-    return loss(forecast, Outcomes._make(of.take(rows, axis=0) for of in examples.outcomes))

@@ -74,11 +74,18 @@ def distances(history: Floats, *fitted: Distribution) -> list[Floats]:
     below = column / periods[row]
     up_to = np.where(row == np.roll(row, -1), np.roll(below, -1), 1)
     up_to[-1:] = 1
-    whole = (history % 1 > 0).sum(axis=1)[row] == 0
+    whole = (history > np.floor(history)).sum(axis=1)[row] == 0
+    half = np.where(whole, 0.5, 1e-8 * (1 + value))
+    # The values are taken in rounds, from the least up, until no later one can widen the gap: cdfs are slow.
+    rounds = np.log2(1 + np.arange(row.size) - np.searchsorted(row, row)).astype(np.int64)
+    by_round = [np.flatnonzero(rounds == number) for number in range(rounds.max(initial=0) + 1)]
     widest = np.zeros((len(fitted), len(history)))
     for gaps, distribution in zip(widest, fitted, strict=True):
-        each = distribution.take(row)
-        half = np.where(whole, 0.5, 1e-8 * (1 + value))
-        gap = np.maximum(np.abs(each.cdf(value + half) - up_to), np.abs(each.cdf(value - half) - below))
-        np.maximum.at(gaps, row, gap)
+        passed = np.zeros(len(history))
+        for at in by_round:
+            at = at[(gaps < 1 - passed + 1e-9)[row[at]]]
+            each = distribution.take(row[at])
+            after, before = each.cdf(value[at] + half[at]), each.cdf(value[at] - half[at])
+            np.maximum.at(gaps, row[at], np.maximum(np.abs(after - up_to[at]), np.abs(before - below[at])))
+            np.maximum.at(passed, row[at], np.minimum(np.where(whole[at], after, before), up_to[at]))
     return list(widest)

@@ -85,3 +85,7 @@ class Forecast:
     def distribution(self, mean: Floats, sd: Floats) -> Distribution:
         """The `auto` distribution of each item's total over a window, given the total's moments."""
         return lumpy(mean, sd, self.lump, self.dispersion)
+
+
+NUMBERS = tuple(field.name for field in fields(Forecast) if field.name != "season")
+"""The fields that have one number an item."""

@@ -39,15 +39,24 @@ def loss(forecast: Forecast, outcomes: Outcomes) -> Floats:
 
     Two more terms hold the mean and the chance of no demand, of which those levels say little.
     """
-    mean, variance, level_sd = (of.cumsum(axis=1) for of in forecast.at(outcomes.time, outcomes.periods))
+    mean, variance, level_sd = map(_by_window, forecast.at(outcomes.time, outcomes.periods))
     sd = np.sqrt(variance + level_sd**2)
     occurs, amount, spread = hurdle_moments(mean, sd, forecast.lump[:, None], forecast.dispersion[:, None])
     log_cv = np.log(spread / amount**2) / 2
-    cost = _newsvendor(np.log(occurs), amount, np.sqrt(spread), log_cv, outcomes.total, _WEIGHTS, _gamma_scores())
+    cells = (of.ravel("F") for of in (np.log(occurs), amount, np.sqrt(spread), log_cv, outcomes.total))
+    cost = _newsvendor(*cells, _WEIGHTS, _gamma_scores()).reshape(mean.shape, order="F")
     miss = (mean - outcomes.total) / outcomes.scale
     of_mean = _MEAN_WEIGHT * _FAR_MISS**2 * (np.sqrt(1 + (miss / _FAR_MISS) ** 2) - 1)
     of_zeros = _ZERO_WEIGHT * (occurs - (outcomes.total > 0)) ** 2
-    return np.einsum("nw,nw->n", outcomes.weight, cost / outcomes.scale + of_mean + of_zeros)
+    each = cost / outcomes.scale + of_mean + of_zeros
+    return np.einsum("nw,nw->n", np.ascontiguousarray(outcomes.weight), np.ascontiguousarray(each))
+
+
+def _by_window(blocks: Floats) -> Floats:
+    """Running totals, in place. Along so short an axis, `cumsum` takes ten times as long."""
+    for column in range(1, blocks.shape[1]):
+        blocks[:, column] += blocks[:, column - 1]
+    return blocks
 
 
 @cache
@@ -62,21 +71,25 @@ def _newsvendor(
     log_occurs: Floats, amount: Floats, sd: Floats, log_cv: Floats, used: Floats, weights: Floats, scores: Floats
 ) -> Floats:
     """Of demand that is a gamma amount, if it occurs."""
-    costs, log_tails = np.zeros(used.shape), np.log(1 - PROBABILITIES)
-    for at in np.ndindex(used.shape):
-        row, down = _between_knots(float(log_cv[at]), _LOG_CVS)
-        for index, probability in enumerate(PROBABILITIES):
-            short, log_tail = used[at], log_tails[index] - log_occurs[at]
+    costs, rows, downs = np.zeros(used.size), np.empty(used.size, np.uint32), np.empty(used.size)
+    for at in range(used.size):
+        rows[at], downs[at] = _between_knots(log_cv[at], _LOG_CVS)
+    corner, beside, below, opposite = scores[:-1, :-1], scores[:-1, 1:], scores[1:, :-1], scores[1:, 1:]
+    for index, probability in enumerate(PROBABILITIES):
+        weight, log_beyond = weights[index], np.log(1 - probability)
+        for at in range(used.size):
+            short, log_tail = used[at], log_beyond - log_occurs[at]
             if log_tail < 0:
-                column, across = _between_knots(log_tail, _LOG_TAILS)
-                upper = scores[row, column] + across * (scores[row, column + 1] - scores[row, column])
-                lower = scores[row + 1, column] + across * (scores[row + 1, column + 1] - scores[row + 1, column])
-                short -= max(amount[at] + sd[at] * (upper + down * (lower - upper)), 0.0)
-            costs[at] += weights[index] * max(probability * short, (probability - 1) * short)
+                row, (column, across) = rows[at], _between_knots(log_tail, _LOG_TAILS)
+                upper = corner[row, column] + across * (beside[row, column] - corner[row, column])
+                lower = below[row, column] + across * (opposite[row, column] - below[row, column])
+                short -= max(amount[at] + sd[at] * (upper + downs[at] * (lower - upper)), 0.0)
+            costs[at] += weight * max(probability * short, (probability - 1) * short)
     return costs
 
 
 @kernel
-def _between_knots(value: float, ends: tuple[float, float]) -> tuple[int, float]:
+def _between_knots(value: float, ends: tuple[float, float]) -> tuple[np.uint32, float]:
+    """The knot is unsigned, which spares each look-up the test for a negative index."""
     place = min(max((value - ends[0]) * ((_KNOTS - 1) / (ends[1] - ends[0])), 0.0), _KNOTS - 1.000001)
-    return int(place), place - int(place)
+    return np.uint32(place), place - np.floor(place)

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from runout.arrays import Floats, ratio
+from runout.models.compiling import kernel
 
 _MOST_YEARS = 6
 _SIGNIFICANCE = 0.001
@@ -18,20 +19,31 @@ def swings(history: Floats, year: int) -> Floats:
 
     `year` is the number of periods in one. NaN where there is no history or that mean is 0.
     """
-    history = history[:, -_MOST_YEARS * year :]
-    periods, known = history.shape[1], ~np.isnan(history)
-    totals, counts = (np.pad(np.cumsum(of, axis=1), ((0, 0), (1, 0))) for of in (np.nan_to_num(history), known))
-    first = known.argmax(axis=1)[:, None]
+    return _swings(np.ascontiguousarray(history[:, -_MOST_YEARS * year :]), year).reshape(len(history), -1, year)
 
-    def mean_from(start: np.ndarray) -> Floats:
-        start = np.maximum(np.minimum(np.maximum(start, first), periods - year), 0)
-        ends = (start, np.minimum(start + year, periods))
-        before, after, fewer, more = (np.take_along_axis(of, end, axis=1) for of in (totals, counts) for end in ends)
-        return ratio(after - before, more - fewer)
 
-    start = np.arange(periods) - year // 2
-    swing = ratio(history, (mean_from(start) + mean_from(start + 1)) / 2, np.nan) - 1
-    return np.pad(swing, ((0, 0), (-periods % year, 0)), constant_values=np.nan).reshape(len(history), -1, year)
+@kernel
+def _swings(history: Floats, year: int) -> Floats:
+    periods = history.shape[1]
+    latest, padding = max(periods - year, 0), -periods % year
+    swing = np.full((len(history), padding + periods), np.nan)
+    totals, counts, means = np.zeros(periods + 1), np.zeros(periods + 1), np.empty(latest + 1)
+    for row in range(len(history)):
+        first = 0
+        for period in range(periods):
+            known = not np.isnan(history[row, period])
+            totals[period + 1] = totals[period] + (history[row, period] if known else 0.0)
+            counts[period + 1] = counts[period] + known
+            first += counts[period + 1] == 0
+        for start in range(latest + 1):
+            stop = min(start + year, periods)
+            means[start] = (totals[stop] - totals[start]) / max(counts[stop] - counts[start], 1.0)
+        for period in range(first, periods):
+            start = period - year // 2
+            around = (means[min(max(start, first), latest)] + means[min(max(start + 1, first), latest)]) / 2
+            if around != 0:
+                swing[row, padding + period] = history[row, period] / around - 1
+    return swing
 
 
 def group_swings(swing: Floats, group: np.ndarray, groups: int) -> Floats:

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -14,6 +15,7 @@ from runout.forecasting.experience import CorrectionNetwork, learn
 from runout.models.seeds import seeds_for
 from runout.periods import Clock, period_number
 from runout.settings import Settings
+from runout.shards import map_shards
 from runout.stages.fit.history import History
 from runout.stages.fit.programme import activity
 
@@ -128,7 +130,10 @@ def learn_from(sample: Observed, settings: Settings) -> CatalogueModel:
     batches = losses.batchiness(lost, attempts)[lost.any(axis=1)]
     seeds = seeds_for(sample.items["item"] + "\0" + sample.items["site"])
     next_period = int(period_number(settings.as_of, settings.period)) - sample.history.gap
-    experience = learn(series, sample.context, config, seeds, next_period, shared.shared(sample) if shared else None)
+    swings = shared.shared(sample) if shared else None
+    experience = learn(
+        series, sample.context, config, seeds, next_period, swings, partial(map_shards, settings=settings)
+    )
     return CatalogueModel(shared, experience, float(np.median(batches)) if batches.size else 1.0)
 
 

@@ -1,16 +1,12 @@
 """Between plan.forecast_models and the forecasts that its rows describe."""
 
-from dataclasses import fields
-
 import numpy as np
 import pandas as pd
 
 from runout.arrays import Floats
-from runout.forecasting.forecast import Forecast
+from runout.forecasting.forecast import NUMBERS, Forecast
 from runout.periods import Clock
 from runout.stages.fit.history import History
-
-_NUMBERS = [field.name for field in fields(Forecast) if field.name != "season"]
 
 
 def forecast_from_table(frame: pd.DataFrame) -> Forecast:
@@ -20,7 +16,7 @@ def forecast_from_table(frame: pd.DataFrame) -> Forecast:
     season = np.ones((len(frame), max(factors.shape[1], 1)))
     if seasonal.any():
         season[seasonal] = factors
-    return Forecast(**{name: frame[name].to_numpy(dtype=float) for name in _NUMBERS}, season=season)
+    return Forecast(**{name: frame[name].to_numpy(dtype=float) for name in NUMBERS}, season=season)
 
 
 def forecast_columns(forecast: Forecast) -> dict[str, np.ndarray]:
@@ -28,7 +24,7 @@ def forecast_columns(forecast: Forecast) -> dict[str, np.ndarray]:
     season = np.full(forecast.level.size, None, dtype=object)
     seasonal = np.flatnonzero((forecast.season != 1).any(axis=1))
     season[seasonal] = pd.Series(forecast.season[seasonal].tolist(), dtype=object)
-    return {name: getattr(forecast, name) for name in _NUMBERS} | {"season": season}
+    return {name: getattr(forecast, name) for name in NUMBERS} | {"season": season}
 
 
 def empirical_history(items: pd.DataFrame, usage: pd.DataFrame, history: pd.DataFrame, clock: Clock) -> Floats:
