@@ -79,6 +79,6 @@ def total_until(totals: Floats, rows: Ints, times: Floats) -> Floats:
     periods = totals.shape[1] - 1
     times = np.clip(times, 0, periods)
     whole = np.minimum(times.astype(np.int64), periods - 1)
-    rows = rows if times.ndim == 1 else rows[:, None]
-    before = totals[rows, whole]
-    return before + (times - whole) * (totals[rows, whole + 1] - before)
+    flat, cells = totals.ravel(), whole + (periods + 1) * (rows if times.ndim == 1 else rows[:, None])
+    before = flat.take(cells)
+    return before + (times - whole) * (flat[1:].take(cells) - before)

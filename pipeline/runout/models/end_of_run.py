@@ -151,9 +151,10 @@ def evaluate_last_buy(
     curve = _Curve.of(demand, costs, used_by, level, holds_unpriced=True)
     level = np.broadcast_to(level, curve.unit_cost.shape)
     demand = curve.demand
-    cost = curve.unit_cost * (demand.mean - floats(position)) + curve.regret(level)
+    shortfall = demand.shortfall(level)
+    cost = curve.unit_cost * (demand.mean - floats(position)) + curve.regret(level, shortfall)
     cost += curve.order_cost * (floats(quantity) > 0)
-    return LastBuyOutcome(cost, 1 - demand.cdf(level), demand.shortfall(level), demand.leftover(level))
+    return LastBuyOutcome(cost, 1 - demand.cdf(level), shortfall, np.maximum(shortfall + level - demand.mean, 0))
 
 
 def is_unbounded(costs: LastBuyCosts) -> np.ndarray:
@@ -223,9 +224,10 @@ class _Curve:
         held = UsedBy(moved[moved >= 0], self.used_by.share[moved >= 0])
         return type(self)(self.demand.take(rows), held, *(getattr(self, f.name)[rows] for f in fields(self)[2:]))
 
-    def regret(self, level: Floats) -> Floats:
+    def regret(self, level: Floats, shortfall: Floats | None = None) -> Floats:
+        """`shortfall` is the demand's at that level, if it is known already."""
         rows, share = self.used_by
-        shortfall = self.demand.shortfall(level)
+        shortfall = self.demand.shortfall(level) if shortfall is None else shortfall
         leftover = shortfall + level - self.demand.mean
         early = self._early(lambda demand, levels: demand.shortfall(levels) - demand.mean, level)
         held = share * early + level[rows] - leftover[rows]

@@ -58,7 +58,7 @@ class Gamma(Distribution):
 
     def shortfall(self, level: ArrayLike) -> Floats:
         shape, scaled = self.shape, self.rate * np.maximum(level, 0)
-        tail = special.gammaincc(shape, scaled)
+        tail = _tail(shape, scaled)
         # The tail of the next shape differs by one term, which is quicker than a second incomplete gamma function.
         # For a large shape that term's logarithm would lose its digits.
         term = np.exp(np.minimum(special.xlogy(shape, scaled) - scaled - special.gammaln(shape + 1), 0))
@@ -68,3 +68,12 @@ class Gamma(Distribution):
 
     def quantile(self, probability: ArrayLike) -> Floats:
         return special.gammaincinv(self.shape, chances(probability)) / self.rate
+
+
+def _tail(shape: Floats, scaled: Floats) -> Floats:
+    """Up to about 1, where lumpy demand mostly is, SciPy takes ten times as long for the tail as for the cdf."""
+    shape, scaled = np.broadcast_arrays(shape, scaled)
+    near, tail = scaled <= 1, np.empty(scaled.shape)
+    tail[near] = 1 - special.gammainc(shape[near], scaled[near])
+    tail[~near] = special.gammaincc(shape[~near], scaled[~near])
+    return tail

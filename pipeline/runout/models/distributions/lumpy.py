@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from runout.arrays import Bools, Floats, floats, round_down
-from runout.models.distributions.base import Distribution, smallest_level
+from runout.models.distributions.base import Distribution
 from runout.models.distributions.composed import combine
 from runout.models.distributions.continuous import Gamma
 from runout.models.distributions.moments import count_or_gamma
@@ -34,7 +34,7 @@ class Hurdle(Distribution):
 
 @dataclass(frozen=True)
 class Rounded(Distribution):
-    """A continuous demand, rounded up or down with the odds that keep its mean. Shortfalls agree at whole levels."""
+    """A continuous demand from 0 up, rounded with the odds that keep its mean. Shortfalls agree at whole levels."""
 
     unrounded: Distribution
 
@@ -54,8 +54,11 @@ class Rounded(Distribution):
 
     def quantile(self, probability: ArrayLike) -> Floats:
         wanted = np.clip(self._each(probability), 1e-15, 1 - 1e-12)
-        guess = self.unrounded.quantile(wanted)
-        return smallest_level(lambda rows, level: self.take(rows).cdf(level) >= wanted[rows], guess)
+        # The cdf at n is the mean of the unrounded one from n to n + 1, which leaves only one level in doubt.
+        level = np.ceil(self.unrounded.quantile(wanted))
+        rows = np.flatnonzero(level > 0)
+        level[rows] -= self.take(rows).cdf(level[rows] - 1) >= wanted[rows]
+        return level
 
 
 def lumpy(mean: ArrayLike, sd: ArrayLike, lump: ArrayLike, dispersion: ArrayLike) -> Distribution:
