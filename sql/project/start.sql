@@ -30,7 +30,12 @@ holds as (
 
 select
     item, site,
-    items.* exclude (item, site, description, file, line),
+    -- Only the terms that rolling forward reads, since every column takes its time to fetch.
+    items.step, items.position, items.on_hand, items.moq, items.order_multiple, items.min_stock, items.supplied_by,
+    items.unit_cost, items.order_cost, items.holding_rate, items.holding_cost, items.backorder_cost, items.shortage_cost,
+    items.lost_sale_cost, items.salvage_rate, items.broker_price, items.service_level, items.service_floor, items.fill_rate,
+    items.lead_time_days, items.lead_time_sd_days, items.supplier_reliability, items.shelf_life_days, items.repair_days,
+    items.end_date, items.last_order_date, items.last_timely_order_date,
     date_part('year', lead_times.span) * 12 + date_part('month', lead_times.span) as lead_months,
     date_part('day', lead_times.span) as lead_days,
     coalesce(items.supplied_by, items.supplier) as ordered_from,

@@ -63,15 +63,15 @@ def _groups(source: Ints) -> tuple[Ints, Ints]:
 
 @cache
 def _spread() -> Spread:
-    cvs = np.sinh(np.arange(1, kernels.SHAPES + 1) * kernels.SHAPE_STEP)[:, None]
+    cvs = kernels.CVS[:, None]
     edges = gammaincinv(cvs**-2, np.linspace(0, 1, FUTURES + 1))
     scores = (np.diff(gammainc(cvs**-2 + 1, edges)) * FUTURES - 1) / cvs
     return Spread(scores, scores.reshape(len(cvs), LEVELS, -1).mean(axis=2), _designs())
 
 
-def _designs() -> Ints:
+def _designs() -> kernels.Ranks:
     """Orders of the futures' ranks, such that the futures of each level are themselves evenly spread (Tang 1993)."""
     each = FUTURES // LEVELS
     noise: Floats = np.random.RandomState(0).random_sample((2, _DESIGNS, LEVELS, each))  # a stream that never changes
     ranks = np.arange(each) * LEVELS + noise[0].argsort(axis=1)
-    return np.take_along_axis(ranks, noise[1].argsort(axis=2), axis=2).reshape(_DESIGNS, FUTURES)
+    return np.take_along_axis(ranks, noise[1].argsort(axis=2), axis=2).reshape(_DESIGNS, FUTURES).astype(np.uint8)

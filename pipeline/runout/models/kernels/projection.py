@@ -3,20 +3,26 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from runout.arrays import Floats, Ints
 from runout.models.compiling import Function, kernel
 
 FUTURES, LEVELS = 128, 16
-SHAPES, SHAPE_STEP = 48, 1 / 12
+SHAPES = 48
+CVS = np.sinh(np.arange(1, SHAPES + 1) * (1 / 12))
+"""The relative spreads of the tabled gammas."""
 RECEIPT, PLANNED_RECEIPT, SHIPMENT, DEMAND = range(4)
 WHOLE_DISPERSION = 0.5
 """Counts whose variance is a smaller share of their mean are too steady to be rounded."""
+_EACH = FUTURES // LEVELS
 _NOISE = 1e-6
 _ROUNDING_VARIANCE = 1 / 6
 _PRESSING_SDS = 1.5  # what demand needs up to here comes before any stock for a later shortage
 _GOLDEN = 0.6180339887498949
 
+Ranks = NDArray[np.uint8]
+"""Unsigned, so that none is tested for being a negative index."""
 Record = Any
 """A row of SITE."""
 SITE = np.dtype(
@@ -113,7 +119,7 @@ class Spread(NamedTuple):
     scores: Floats
     """Gamma shapes by equally likely bins: the standard score of the bin's mean."""
     level_scores: Floats
-    designs: Ints
+    designs: Ranks
 
 
 class _State(NamedTuple):
@@ -134,18 +140,30 @@ class _State(NamedTuple):
     given: Floats
     spare: Floats
     returned: Floats
+    before: Floats
+    """The stock before a span's demand."""
+    laws: Floats
+    """Scratch for `_use`, by level of demand."""
 
 
-def _loop(function: Function) -> Function:
+def _allocating(function: Function) -> Function:
     return kernel(function, error_model="numpy")
 
 
-@_loop
+def _loop(function: Function) -> Function:
+    """For one that makes no array, and so need not count references: that would take most of a call's time."""
+    return kernel(function, error_model="numpy", _nrt=False)
+
+
+@_allocating
 def roll(course: Course, rows: Ints, bounds: Ints, spread: Spread, futures: int, found: Tallies) -> int:
     """Fills `found`, and gives the number of its moves. `rows` go network by network, each site after its source."""
     sites, reviews, width = course.sites, course.reviews, np.diff(bounds).max()
-    each, due = np.zeros((10, width, futures)), np.empty((width, course.deliveries.shape[1] + 1, futures))
-    state = _State(each[0], each[1], due, each[2], each[3], each[4], each[5], each[6], each[7], each[8], each[9])
+    each, due = np.zeros((11, width, futures)), np.empty((width, course.deliveries.shape[1] + 1, futures))
+    state = _State(
+        each[0], each[1], due, each[2], each[3], each[4], each[5], each[6], each[7], each[8], each[9], each[10],
+        np.empty((4, LEVELS)),
+    )  # fmt: skip
     next_line, next_slot, draws = np.empty(width, np.int64), np.empty(width, np.int64), np.empty(width, np.int64)
     place_of, moves = np.empty(sites.size, np.int64), 0
 
@@ -158,34 +176,46 @@ def roll(course: Course, rows: Ints, bounds: Ints, spread: Spread, futures: int,
             _draw_ends(site, reviews[0], spread.designs, state.ends[at])
 
         for review, now in enumerate(reviews):
-            for at, row in enumerate(members):
+            for at in range(members.size):
+                row = members[at]
                 if members.size > 1:
                     next_line[at] = _take_in(course, row, at, now, next_line[at], next_slot[at], state, spread, found)
-                counted = _counted(course.lines, next_line[at], sites[row].stop_line, now)
-                for future in range(futures):
-                    state.position[at, future] = state.stock[at, future] + state.coming[at, future] + counted
-                if futures == 1 and sites[row].is_counted:  # else a hundredth of a unit used would order a whole one
-                    state.position[at, 0] = np.floor(state.position[at, 0] + 0.5 + _NOISE)
+                _set_position(course, row, at, now, next_line[at], state)
             if members.size > 1:
                 moves = _distribute(course, members, place_of, review, state, spread, found, moves)
-            top, levels = members[0], course.levels
-            point, up_to, ceiling = levels[top, 0, review], levels[top, 1, review], levels[top, 2, review]
-            if levels[top, 4, review] < np.inf:  # what it will lose meanwhile is not ordered
-                state.position[0] = np.maximum(state.position[0], min(up_to - levels[top, 4, review], point))
-            _want(sites[top], review, point, up_to, ceiling, state.position[0], state.wants[0])
-            _raise(course.raises[top, review], state.position[0], state.wants[0])
-            orders, found.ordered[top, review] = _place(
-                sites[top], review, spread, state.wants[0], due[0], state.coming[0]
-            )
-            found.orders[top, int(now + 1e-9)] += orders
+            _buy(course, members[0], review, state, spread, found)
 
             until = reviews[review + 1] if review + 1 < reviews.size else float(course.demand.shape[2])
-            for at, row in enumerate(members):
+            for at in range(members.size):
                 next_line[at], next_slot[at], draws[at] = _advance(
-                    course, row, now, until, next_line[at], next_slot[at], draws[at],
-                    state.stock[at], state.coming[at], due[at], state.ends[at], state.returned[at], spread, found,
-                )  # fmt: skip
+                    course, members[at], at, now, until, next_line[at], next_slot[at], draws[at], state, spread, found
+                )
     return moves
+
+
+@_loop
+def _set_position(course: Course, row: int, at: int, now: float, next_line: int, state: _State) -> None:
+    site, position, stock, coming = course.sites[row], state.position[at], state.stock[at], state.coming[at]
+    counted = _counted(course.lines, next_line, site.stop_line, now)
+    for future in range(position.size):
+        position[future] = stock[future] + coming[future] + counted
+    if position.size == 1 and site.is_counted:  # else a hundredth of a unit used would order a whole one
+        position[0] = np.floor(position[0] + 0.5 + _NOISE)
+
+
+@_loop
+def _buy(course: Course, top: int, review: int, state: _State, spread: Spread, found: Tallies) -> None:
+    """One review of a lone site, or of the top of a network."""
+    site, levels, position, wants = course.sites[top], course.levels, state.position[0], state.wants[0]
+    point, up_to, ceiling = levels[top, 0, review], levels[top, 1, review], levels[top, 2, review]
+    if levels[top, 4, review] < np.inf:  # what it will lose meanwhile is not ordered
+        least = min(up_to - levels[top, 4, review], point)
+        for future in range(position.size):
+            position[future] = np.maximum(position[future], least)
+    _want(site, review, point, up_to, ceiling, position, wants)
+    _raise(course.raises[top, review], position, wants)
+    orders, found.ordered[top, review] = _place(site, review, spread, wants, state.due[0], state.coming[0])
+    found.orders[top, int(course.reviews[review] + 1e-9)] += orders
 
 
 @_loop
@@ -202,7 +232,7 @@ def _take_in(
     return _receive_due(course, row, now, next_line, stock, found)
 
 
-@_loop
+@_allocating
 def _distribute(
     course: Course,
     members: Ints,
@@ -298,11 +328,18 @@ def _move(
 
 @_loop
 def _advance(
-    course: Course, row: int, now: float, until: float, next_line: int, slot: int, draws: int,
-    stock: Floats, coming: Floats, due: Floats, ends: Floats, returned: Floats, spread: Spread, found: Tallies,
+    course: Course, row: int, at: int, now: float, until: float, next_line: int, slot: int, draws: int,
+    state: _State, spread: Spread, found: Tallies,
 ) -> tuple[int, int, int]:  # fmt: skip
     """From one review to the next. At any moment deliveries come first, then lines, then the demand that is spread."""
-    site, slots, today = course.sites[row], course.deliveries.shape[1], course.reviews[0]
+    site, slots, today, laws = course.sites[row], course.deliveries.shape[1], course.reviews[0], state.laws
+    stock, coming, due, ends, before = (
+        state.stock[at],
+        state.coming[at],
+        state.due[at],
+        state.ends[at],
+        state.before[at],
+    )
     is_rescued = site.rescued_from < np.inf
     while now < until - 1e-9:
         period = int(now + 1e-9)
@@ -310,12 +347,14 @@ def _advance(
             found.planned_receipts[row, period] += _deliver(site, slot, spread.designs, due, stock, coming)
             slot += 1
         next_line = _receive_due(course, row, now, next_line, stock, found)
-        before = stock.copy() if is_rescued or site.loses_sales else stock
+        if is_rescued or site.loses_sales:
+            for future in range(stock.size):
+                before[future] = stock[future]
         while next_line < site.stop_line and course.lines[next_line].time <= now + 1e-9:
             line = course.lines[next_line]
             variance, draws = line.quantity * line.dispersion, draws + 1
             used, wanted, served = _use(
-                site, draws, 0.0, line.quantity, variance, line.level_cv, np.nan, np.nan, stock, ends, spread
+                site, draws, 0.0, line.quantity, variance, line.level_cv, np.nan, np.nan, stock, ends, spread, laws
             )
             _count_use(found, row, period, used, wanted, served)
             next_line += 1
@@ -337,12 +376,12 @@ def _advance(
             variance, level_cv = course.demand[row, 1, period] * share, course.demand[row, 2, period] / max(mean, 1e-12)
             draws += 1
             used, wanted, served = _use(
-                site, draws, firm, mean * share, variance, level_cv, now, stop, stock, ends, spread
+                site, draws, firm, mean * share, variance, level_cv, now, stop, stock, ends, spread, laws
             )
             _count_use(found, row, period, used, wanted, served)
 
         if is_rescued:
-            repaired, brokered = _rescue(site, now, stop, before, stock, returned)
+            repaired, brokered = _rescue(site, now, stop, before, stock, state.returned[at])
             found.planned_receipts[row, period] += repaired + brokered
             found.brokered[row, period] += brokered
             is_met = site.has_broker > 0 and now >= site.rescued_from - 1e-9
@@ -362,7 +401,7 @@ def _advance(
 @_loop
 def _use(
     site: Record, draw: int, firm: float, mean: float, variance: float, level_cv: float, start: float, stop: float,
-    stock: Floats, ends: Floats, spread: Spread,
+    stock: Floats, ends: Floats, spread: Spread, laws: Floats,
 ) -> tuple[float, float, float]:  # fmt: skip
     """Takes a span's demand from stock, and gives the mean units used, wanted and served.
 
@@ -391,30 +430,51 @@ def _use(
     first = site.seed // len(designs) + 2 * draw
     ranks, roundings = designs[first % len(designs)], designs[(first + 1) % len(designs)]
     jitter = (site.seed % 1024 / 1024 + draw * _GOLDEN) % 1
-    level_shape, each = _shape(level_cv), FUTURES // LEVELS
-    occurs, amount, sd, shape = 1.0, mean, 0.0, 0
+    _describe(mean, dispersion, size, is_whole, level_cv, spread.level_scores[_shape(level_cv)], laws)
     for level in range(LEVELS):
-        if level == 0 or level_cv > 0:
-            rate = mean * max(1 + level_cv * spread.level_scores[level_shape, level], 1e-9)
-            occurs = -np.expm1(-rate / size) if size > 1e-12 and rate < 30 * size else 1.0
-            amount = rate / occurs
-            spread_of = max((rate * dispersion - (1 - occurs) * rate * amount) / occurs, 0.0)
-            sd = np.sqrt(max(spread_of - _ROUNDING_VARIANCE, spread_of / 20) if is_whole else spread_of)
-            shape = _shape(sd / amount)
-        for place in range(level * each, (level + 1) * each):
-            future, rank = order[place], ranks[place] + jitter
+        occurs, amount, sd, scores = laws[0, level], laws[1, level], laws[2, level], spread.scores[int(laws[3, level])]
+        for within in range(_EACH):
+            place = np.uint64(level * _EACH + within)
+            future = order[place]
             alive = _share(-np.inf, ends[future], start, stop) if slips else 1.0
-            held, probe = max(stock[future], 0.0), alive * max(amount + sd * spread.scores[shape, probes[place]], 0.0)
+            held, probe = max(stock[future], 0.0), alive * max(amount + sd * scores[probes[place]], 0.0)
             wanted += firm + occurs * probe
             served += occurs * min(firm + probe, held) + (1 - occurs) * min(firm, held)
-            taken = 0.0
+    for level in range(LEVELS):  # a loop of its own, so that the probes wait for no write
+        occurs, amount, sd, scores = laws[0, level], laws[1, level], laws[2, level], spread.scores[int(laws[3, level])]
+        for within in range(_EACH):
+            place = np.uint64(level * _EACH + within)
+            future, rank, taken = order[place], ranks[place] + jitter, 0.0
             if rank < occurs * FUTURES:
-                taken = alive * max(amount + sd * spread.scores[shape, min(int(rank / occurs), FUTURES - 1)], 0.0)
+                alive = _share(-np.inf, ends[future], start, stop) if slips else 1.0
+                taken = alive * max(amount + sd * scores[min(int(rank / occurs), FUTURES - 1)], 0.0)
                 if is_whole:
                     taken = np.floor(taken + (roundings[place] + 0.5) / FUTURES)
+            elif firm == 0:
+                continue
             stock[future] -= firm + taken
             used += firm + taken
     return used / futures, wanted / futures, served / futures
+
+
+@_loop
+def _describe(
+    mean: float, dispersion: float, size: float, is_whole: bool, level_cv: float, level_scores: Floats, laws: Floats
+) -> None:
+    """Fills `laws` with each level's chance of demand, and the mean, sd and tabled shape of its amount."""
+    chances, amounts, sds, shapes = laws[0], laws[1], laws[2], laws[3]
+    for level in range(LEVELS):
+        amounts[level] = rate = mean * max(1 + level_cv * level_scores[level], 1e-9)
+        chances[level] = -np.expm1(-rate / size) if size > 1e-12 and rate < 30 * size else 1.0
+    for level in range(LEVELS):  # with no call among them, the divisions overlap
+        rate, occurs = amounts[level], chances[level]
+        amounts[level] = amount = rate / occurs
+        variance = max((rate * dispersion - (1 - occurs) * rate * amount) / occurs, 0.0)
+        sds[level] = sd = np.sqrt(max(variance - _ROUNDING_VARIANCE, variance / 20) if is_whole else variance)
+        shapes[level] = sd / amount
+    shape = 0
+    for level in range(LEVELS):
+        shapes[level] = shape = _shape(shapes[level], shape)
 
 
 @_loop
@@ -423,9 +483,13 @@ def _want(
 ) -> None:
     """Orders round up to their lots, unless that passes the ceiling and a smaller lot will do."""
     least = max(np.ceil(site.moq - _NOISE), 1.0)
-    for future, held in enumerate(position):
-        wants[future] = site.first_order if review == 0 else 0.0
-        if review > 0 and held < point + 1 - _NOISE:
+    first, below = site.first_order if review == 0 else 0.0, 0
+    for future in range(position.size):
+        wants[future] = first
+        below += position[future] < point + 1 - _NOISE
+    for future in range(position.size if review > 0 and below else 0):
+        held = position[future]
+        if held < point + 1 - _NOISE:
             quantity = np.ceil(up_to - held - _NOISE)
             if site.whole_lots:
                 quantity = np.ceil((point + 1 - held - _NOISE) / (up_to - point)) * (up_to - point)
@@ -445,7 +509,7 @@ def _raise(raises: Floats, position: Floats, wants: Floats) -> None:
                 wants[future] = raises[entry, 0]
 
 
-@_loop
+@_allocating
 def _use_in_review(course: Course, members: Ints, place_of: Ints, review: int) -> tuple[Floats, Floats, Floats]:
     """What each site's own customers need until the next review, and the mean and variance of its echelon's use."""
     now, periods = course.reviews[review], course.demand.shape[2]
@@ -495,6 +559,8 @@ def _place(
     site: Record, review: int, spread: Spread, wants: Floats, due: Floats, coming: Floats
 ) -> tuple[float, float]:
     """The mean number of orders, and of units. An uncertain lead time is early or late by whole reviews."""
+    if _is_empty(wants):
+        return 0.0, 0.0
     orders, units, whole = 0, 0.0, int(site.lead_time + _NOISE)
     varies = wants.size > 1 and site.lead_time_sd > 0 and site.lead_time > 0
     shape = _shape(site.lead_time_sd / site.lead_time) if varies else 0
@@ -511,8 +577,10 @@ def _place(
 
 
 @_loop
-def _deliver(site: Record, slot: int, designs: Ints, due: Floats, stock: Floats, coming: Floats) -> float:
+def _deliver(site: Record, slot: int, designs: Ranks, due: Floats, stock: Floats, coming: Floats) -> float:
     """Where an unreliable supplier fails, all that is due waits for the next delivery."""
+    if _is_empty(due[slot]):
+        return 0.0
     arrived, design = 0.0, (5 * site.seed + slot) % len(designs)
     can_fail = stock.size > 1 and site.reliability < 1
     for future in range(stock.size):
@@ -534,11 +602,11 @@ def _receive_due(course: Course, row: int, now: float, next_line: int, stock: Fl
         line = course.lines[next_line]
         if line.time > now + 1e-9 or line.kind == DEMAND:
             break
+        for future in range(stock.size):
+            stock[future] += -line.quantity if line.kind == SHIPMENT else line.quantity
         if line.kind == SHIPMENT:
-            stock -= line.quantity
             found.shipments[row, period] += line.quantity
         else:
-            stock += line.quantity
             (found.receipts if line.kind == RECEIPT else found.planned_receipts)[row, period] += line.quantity
         next_line += 1
     return next_line
@@ -590,7 +658,7 @@ def _counted(lines: np.ndarray, first: int, stop: int, now: float) -> float:
 
 
 @_loop
-def _draw_ends(site: Record, now: float, designs: Ints, ends: Floats) -> None:
+def _draw_ends(site: Record, now: float, designs: Ranks, ends: Floats) -> None:
     """A triangular end, given that it has not come yet."""
     low, mode, high = site.ends_earliest, site.ends, site.ends_latest
     ends[:] = mode
@@ -610,6 +678,19 @@ def _share(start: float, stop: float, first: float, last: float) -> float:
 
 
 @_loop
-def _shape(cv: float) -> int:
+def _shape(cv: float, near: int = 0) -> int:
     """The tabled gamma whose relative spread is the next above `cv`, so that no amount comes out below 0."""
-    return min(int(np.log(cv + np.sqrt(cv * cv + 1)) / SHAPE_STEP), SHAPES - 1)
+    while near < SHAPES - 1 and CVS[near] <= cv:
+        near += 1
+    while near > 0 and CVS[near - 1] > cv:
+        near -= 1
+    return near
+
+
+@_loop
+def _is_empty(quantities: Floats) -> bool:
+    """Most reviews order nothing in any future, and a count runs on vector units."""
+    count = 0
+    for future in range(quantities.size):
+        count += quantities[future] != 0
+    return count == 0
