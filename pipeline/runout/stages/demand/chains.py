@@ -10,13 +10,11 @@ from runout.arrays import Bools, Floats, floats, ratio
 from runout.methods import AUTO, methods_that
 from runout.periods import as_days
 from runout.stages.demand.demand import Demand
-from runout.stages.demand.item_arrays import ItemArrays
+from runout.stages.demand.item_arrays import END_DATES, ItemArrays
 from runout.stages.demand.network import Network, source_rows
 from runout.stages.demand.network_faults import flag_doubtful_sites, vet_lanes
 from runout.stages.demand.pooling import PooledDemand
 from runout.stages.demand.results import BatchResults
-
-_ENDS = ("end_date", "end_date_earliest", "end_date_latest")
 
 
 class Echelons(NamedTuple):
@@ -51,7 +49,7 @@ def is_chainable(items: pd.DataFrame) -> Bools:
 
 def is_branch(parts: ItemArrays) -> Bools:
     """Of a view: the supplied sites of trees, which make no last buy of their own."""
-    return (parts.items["in_tree"] & parts.items["supplied_by"].notna()).to_numpy()
+    return parts.items["in_tree"].to_numpy() & parts.is_supplied
 
 
 def lanes_of(parts: ItemArrays) -> Network:
@@ -79,7 +77,7 @@ def as_echelons(parts: ItemArrays, demand: Demand, in_chain: Bools, results: Bat
         customer_backorder_cost=_backorder_cost(parts),
         customer_fill_rate=parts.fill_rate,
     )
-    if items["supplied_by"].isna().all():
+    if not parts.is_supplied.any():
         return Echelons(replace(parts, items=items), demand)
 
     vet_lanes(parts, in_chain, results)
@@ -130,7 +128,7 @@ def _volume(parts: ItemArrays, demand: Demand) -> Floats:
 
 def _backorder_cost(parts: ItemArrays) -> Floats:
     """The cost that keeps the service level, or the stated one if that is higher and no budget governs."""
-    by_service = parts.holding_cost * parts.service_level / (1 - parts.service_level)
+    by_service = parts.backorder_cost_for_service
     return np.where(
         parts.service_level == parts.own_service_level, np.fmax(by_service, parts.backorder_cost), by_service
     )
@@ -168,11 +166,11 @@ def _with_ends(
     echelon ends with the last of its customers, and a last_order_date is the supplier's, wherever it is written.
     """
     in_tree, foot = items["in_tree"].to_numpy(), items["chain"].to_numpy()
-    stated = {name: _day_numbers(items[name]) for name in (*_ENDS, "last_order_date", "last_timely_order_date")}
+    stated = {name: _day_numbers(items[name]) for name in (*END_DATES, "last_order_date", "last_timely_order_date")}
     end = stated["end_date"]
     follows_foot = ~np.isnan(end[foot]) & ~(end < end[foot])
     days = {}
-    for name in _ENDS:
+    for name in END_DATES:
         own = np.nan_to_num(network.inherited(stated[name]), nan=np.inf)
         last = lanes.pooled(np.where(volume > 0, own, -np.inf), np.maximum)
         of_chain = np.where(follows_foot, stated[name][foot], stated[name])

@@ -9,7 +9,10 @@ from numpy.typing import ArrayLike
 
 from runout.arrays import Bools, Floats, Rows, floats, ratio
 from runout.models.lots import Lots
-from runout.periods import Clock, as_days
+from runout.periods import Clock, Dates, as_days
+from runout.stages.demand.shard import LONGEST_COVER_YEARS
+
+END_DATES = ("end_date", "end_date_earliest", "end_date_latest")
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,6 @@ class ItemArrays:
         service = np.fmax(np.clip(stated, 1e-6, 1 - 1e-9), floor)
         backorder = np.where(np.isnan(penalty), holding * service / (1 - service), penalty)
         budgeted = floats(items.get("budget_service_level", np.nan))
-        last_chance = np.fmin(as_days(items["last_order_date"]), as_days(items["last_timely_order_date"]))
         return cls(
             items=items,
             clock=clock,
@@ -88,7 +90,7 @@ class ItemArrays:
             lead_time_sd=given("lead_time_sd_days") / clock.review_days,
             shelf_life=given("shelf_life_days") / clock.review_days,
             end=clock.reviews_at(items["end_date"]),
-            last_chance=np.where(items["end_date"].isna(), np.nan, clock.reviews_at(last_chance)),
+            last_chance=np.where(items["end_date"].isna(), np.nan, clock.reviews_at(last_order_day(items))),
         )
 
     def __len__(self) -> int:
@@ -127,6 +129,20 @@ class ItemArrays:
         return self.items["blocked"].to_numpy(dtype=bool)
 
     @property
+    def is_supplied(self) -> Bools:
+        """Whether the site's orders are transfers from another."""
+        return self.items["supplied_by"].notna().to_numpy()
+
+    @property
+    def is_replaced(self) -> Bools:
+        return self.items["replaced_by"].notna().to_numpy()
+
+    @property
+    def is_handed_on(self) -> Bools:
+        """Whether a successor takes the stock over, now or later."""
+        return self.is_replaced | self.items["next_part"].notna().to_numpy()
+
+    @property
     def is_budgeted(self) -> Bools:
         return np.broadcast_to(~np.isnan(floats(self.items.get("budget_service_level", np.nan))), len(self))
 
@@ -142,6 +158,21 @@ class ItemArrays:
         rates = (items[name] > 0 for name in ("discount_rate", "decline_rate", "return_rate"))
         redesign = items["redesign_cost"].notna() & items["redesign_months"].notna()
         return np.logical_or.reduce([*rates, items["broker_price"].notna(), redesign])
+
+    @property
+    def backorder_cost_for_service(self) -> Floats:
+        """The one at which service_level costs least."""
+        return self.holding_cost * self.service_level / (1 - self.service_level)
+
+    @property
+    def journey(self) -> Floats:
+        """Of a view of echelons: from an order to the customers, who may be at the sites below."""
+        return self.lead_time + floats(self.items["days_below"]) / self.clock.review_days
+
+    @property
+    def longest_cover(self) -> Floats:
+        """The most reviews that one ordinary order may be for."""
+        return np.fmin(LONGEST_COVER_YEARS * self.clock.reviews_a_year, self.shelf_life)
 
     @property
     def expiry(self) -> Floats:
@@ -203,6 +234,11 @@ class ItemArrays:
 
     def format_date(self, column: str) -> list[str]:
         return np.datetime_as_string(as_days(self.items[column])).tolist()
+
+
+def last_order_day(items: pd.DataFrame) -> Dates:
+    """The supplier's last day, or the last from which an order arrives before the end, whichever comes first."""
+    return np.fmin(as_days(items["last_order_date"]), as_days(items["last_timely_order_date"]))
 
 
 def percent_text(chance: float) -> str:

@@ -22,14 +22,14 @@ def vet_lanes(parts: ItemArrays, in_chain: Bools, results: BatchResults) -> None
     links = coo_array((np.ones(linked.size), (linked, source[linked])), shape=(count, count))
     group = connected_components(links, directed=False)[1]
     unit = pd.factorize(parts.items["unit"].str.lower())[0]
-    is_replaced = parts.items[["replaced_by", "next_part"]].notna().any(axis=1).to_numpy()
+    is_replaced = parts.is_handed_on
     faults = {
         "chain_has_cycle": (
             np.isin(np.arange(count), far_above(source)) & (source >= 0),
             "supplied_by runs in a circle through the site '{site}'. Leave it empty where the item is bought.",
         ),
         "chain_site_missing": (
-            parts.items["supplied_by"].notna().to_numpy() & (source < 0),
+            parts.is_supplied & (source < 0),
             "The site '{site}' is supplied by '{supplied_by}', where the item is not listed or can't be planned. "
             "Add or correct that row, or leave supplied_by empty.",
         ),

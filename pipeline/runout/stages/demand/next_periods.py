@@ -18,7 +18,7 @@ def next_periods(parts: ItemArrays, demand: Demand) -> pd.DataFrame:
     clock, timeline = parts.clock, demand.timeline
     count = math.ceil(clock.periods_a_year / clock.reviews_a_year) + 1
     # A successor that has yet to start is shown its predecessors' use, and a replaced part none.
-    counts = parts.items["replaced_by"].isna().to_numpy()
+    counts = ~parts.is_replaced
     starts = np.where(parts.items["takes_over_on"].notna(), demand.begins, 0)
     periods = math.ceil(clock.now) + np.arange(count)
     rows, column = np.nonzero(counts[:, None] & (starts[:, None] <= periods) & (periods < timeline.periods))

@@ -13,7 +13,7 @@ from runout.models.distributions import Distribution
 from runout.models.last_buy import OPTIONS, Flows, LastBuyCase, LastBuyTerms, Options, Plan, PriceBreaks
 from runout.models.last_buy.plans import BROKER, REDESIGN, REPAIR
 from runout.stages.demand.demand import Demand
-from runout.stages.demand.item_arrays import ItemArrays, percent_text
+from runout.stages.demand.item_arrays import ItemArrays, last_order_day, percent_text
 from runout.stages.demand.loading import PRICE_BREAKS
 from runout.stages.policy.ends import demand_to_end, level_for, slips
 from runout.stages.policy.fill_rate import service_to_end
@@ -30,8 +30,7 @@ def has_notice(parts: ItemArrays) -> Bools:
 
 def can_be_weighed(parts: ItemArrays) -> Bools:
     """A site that another supplies has no last buy of its own."""
-    is_bought = parts.items[["supplied_by", "replaced_by"]].isna().all(axis=1).to_numpy()
-    return is_bought & (parts.days_until("end_date_latest") > 0)
+    return ~parts.is_supplied & ~parts.is_replaced & (parts.days_until("end_date_latest") > 0)
 
 
 def is_weighed(parts: ItemArrays) -> Bools:
@@ -60,8 +59,7 @@ class Buyout:
     @classmethod
     def of(cls, parts: ItemArrays, demand: Demand) -> Self:
         calendar, demand = Calendar.of(parts), without_early_losses(parts, demand)
-        deadline = np.fmin(parts.days_until("last_order_date"), parts.days_until("last_timely_order_date"))
-        order_day = np.where(_is_placed_today(parts), 0, deadline)
+        order_day = np.where(_is_placed_today(parts), 0, parts.clock.days_until(last_order_day(parts.items)))
         total = demand_to_end(parts, demand.ending(parts.items["end_date"].to_numpy("datetime64[D]")), slips(parts))
         terms = _terms(parts, calendar.months(order_day), service_to_end(parts, total))
         expiry = terms.order_month + terms.lead_months + terms.shelf_months

@@ -11,7 +11,6 @@ from runout.models.lost_sales import LostSales, LostSalesTerms, Pipeline
 from runout.periods import as_days
 from runout.stages.demand.demand import Demand, Total
 from runout.stages.demand.item_arrays import ItemArrays
-from runout.stages.demand.shard import LONGEST_COVER_YEARS
 
 _SCAN_POINTS = 64
 
@@ -48,7 +47,7 @@ def lost_sales_of(parts: ItemArrays, demand: Demand) -> LostSales:
         order_cost=parts.order_cost,
         moq=parts.moq,
         multiple=parts.order_multiple,
-        longest_cover=np.fmin(LONGEST_COVER_YEARS * parts.clock.reviews_a_year, parts.shelf_life),
+        longest_cover=parts.longest_cover,
         least_service=np.fmax(
             np.minimum(floats(parts.items["service_level"]), parts.service_level), parts.service_floor
         ),

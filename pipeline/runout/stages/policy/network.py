@@ -53,7 +53,7 @@ def network_rows(
     parts, demand, own = batch.parts, batch.demand, batch.demand.own
     network, lanes, clock = Network.of(parts.items), lanes_of(parts), parts.clock
     kept_for = own.total(0, reserve_cover(parts.lead_time) * lanes.feeds)
-    cover = demand.over(0, parts.lead_time + floats(parts.items["days_below"]) / clock.review_days + 1)
+    cover = demand.over(0, parts.journey + 1)
     backorder = floats(parts.items["customer_backorder_cost"])
     weight = own.mean_until(np.full(len(parts), clock.reviews_a_year))
     below = ratio(lanes.pooled(weight * backorder), lanes.pooled(weight), np.nan)

@@ -28,7 +28,7 @@ from runout.models.lattice import ragged
 from runout.periods import Dates, as_days
 from runout.stages.demand.chains import seen_as_echelons
 from runout.stages.demand.demand import Demand
-from runout.stages.demand.item_arrays import ItemArrays
+from runout.stages.demand.item_arrays import ItemArrays, last_order_day
 from runout.stages.demand.results import BatchResults
 from runout.stages.demand.shard import Shard
 from runout.stages.policy.buyout import Buyout, is_weighed
@@ -146,7 +146,7 @@ def size_last_buys(parts: ItemArrays, demand: Demand, keep: Callable[[Settled], 
     rows = pd.concat(sized).loc[parts.items.index]
     if (gap := gap_before_late_lines(parts, demand)).any():
         rows["ceiling"] = np.maximum(rows["ceiling"], np.where(gap > 0, round_up(parts.position + gap), 0))
-    return rows.assign(last_order_date=parts.items[["last_order_date", "last_timely_order_date"]].min(axis=1))
+    return rows.assign(last_order_date=last_order_day(parts.items).astype("datetime64[s]"))
 
 
 def weighed_rows(run_end: pd.DataFrame) -> Bools:

@@ -9,7 +9,7 @@ from runout.arrays import Floats, Ints, floats, ratio
 from runout.models.last_buy.demand import FAMILIES, ServiceDemand
 from runout.periods import Clock, Dates, as_days
 from runout.stages.demand.demand import Demand
-from runout.stages.demand.item_arrays import ItemArrays
+from runout.stages.demand.item_arrays import END_DATES, ItemArrays
 from runout.stages.policy.ends import possible_ends, slips
 
 DAYS_A_MONTH = 365 / 12
@@ -105,7 +105,7 @@ def service_demand(parts: ItemArrays, demand: Demand, days: Floats) -> ServiceDe
 
 def certain_to_end(parts: ItemArrays, column: str) -> ItemArrays:
     """The items, were they sure to end on that date."""
-    ends = dict.fromkeys(("end_date", "end_date_earliest", "end_date_latest"), parts.items[column])
+    ends = dict.fromkeys(END_DATES, parts.items[column])
     return replace(parts, items=parts.items.assign(**ends), end=parts.reviews_until(column))
 
 

@@ -56,9 +56,9 @@ def protection(batch: PlanningBatch, awaits_supplier: Bools | bool, reviews: Arr
     With `awaits_supplier`, each review in which an unreliable supplier fails to deliver adds to it.
     """
     parts = batch.parts
-    length = parts.lead_time + floats(parts.items["days_below"]) / parts.clock.review_days + floats(reviews)
+    length = parts.journey + floats(reviews)
     reliability = floats(parts.items["supplier_reliability"])
-    late = awaits_supplier & (reliability < 1) & parts.items["supplied_by"].isna().to_numpy()
+    late = awaits_supplier & (reliability < 1) & ~parts.is_supplied
     place = batch.exposure.items.get_indexer(parts.items.index) if batch.exposure else np.full(len(parts), -1)
     known = (place >= 0) & (floats(reviews) == 1)
     late, plain = late & ~known, ~late & ~known

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from runout.arrays import Floats, Ints, floats, ratio, round_down
+from runout.arrays import Floats, Ints, ratio, round_down
 from runout.models.distributions import Distribution
 from runout.models.price_breaks import Ladders
 from runout.periods import Dates
@@ -34,15 +34,10 @@ class Ahead:
     def today(cls, parts: ItemArrays, demand: Demand) -> Self:
         return cls(parts, demand, np.zeros(len(parts)))
 
-    @property
-    def journey(self) -> Floats:
-        """From an order to the customers, who may be at the sites below."""
-        return self.parts.lead_time + floats(self.parts.items["days_below"]) / self.parts.clock.review_days
-
     def use(self, years: float, later: int = 0) -> Floats:
         """Cumulative demand to the end of what each review must cover: for so many years, and `later` reviews more."""
         reviews = np.arange(int(years * self.parts.clock.reviews_a_year) + later + 1)
-        times = np.minimum(self.journey[:, None] + 1 + reviews, self._sight[:, None] + later)
+        times = np.minimum(self.parts.journey[:, None] + 1 + reviews, self._sight[:, None] + later)
         return self.demand.mean_until(self.wait[:, None] + times)
 
     def most(self, level: Floats, years: float) -> Floats:
@@ -51,7 +46,7 @@ class Ahead:
 
     def soon_needed(self, years: float) -> Floats:
         """What the reviews of so many years would order, short of `excess_years`."""
-        year, first = self.parts.clock.reviews_a_year, self.journey + 1
+        year, first = self.parts.clock.reviews_a_year, self.parts.journey + 1
         last = np.minimum(first + np.floor(years * year), self.demand.timeline.shard.settings.excess_years * year)
         return round_down(self.demand.total(self.wait + first, self.wait + np.maximum(last, first)).mean)
 
@@ -88,7 +83,7 @@ class Ahead:
         return needed - level_for(self._use_for(np.ones(len(parts))), parts.service_level)
 
     def _use_for(self, reviews: Floats) -> Distribution:
-        return self.demand.over(self.wait, self.wait + self.journey + reviews, self.parts.lead_time_sd)
+        return self.demand.over(self.wait, self.wait + self.parts.journey + reviews, self.parts.lead_time_sd)
 
     @property
     def _sight(self) -> Floats:
@@ -105,7 +100,7 @@ def ladders_of(parts: ItemArrays, rows: Ints, min_quantity: Floats, unit_cost: F
     prices = np.repeat(parts.unit_cost[:, None], starts.shape[1], axis=1)
     starts[:, 0], starts[rows, tier] = 0, np.round(min_quantity / parts.step[rows], 9)
     prices[rows, tier] = unit_cost * parts.step[rows]
-    starts[parts.items["supplied_by"].notna().to_numpy(), 1:] = np.inf
+    starts[parts.is_supplied, 1:] = np.inf
     is_by_rate = parts.items["holding_cost"].isna().to_numpy()[:, None]
     holding = parts.holding_cost[:, None] * np.where(is_by_rate, ratio(prices, parts.unit_cost[:, None]), 1)
     return Ladders(starts, prices, holding, *map(np.array, (parts.order_cost, parts.moq, parts.order_multiple)))

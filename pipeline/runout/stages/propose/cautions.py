@@ -17,11 +17,12 @@ _COSTS_DECIDE = ("end_of_run", "min_service_level", "min_stock", "lots")  # rule
 
 def flag_last_buys(batch: PlanningBatch, policies: pd.DataFrame) -> None:
     parts, results = batch.parts, batch.results
-    _flag_long_reach(batch.take((policies["is_last_buy"] & (policies["order_quantity"] > 0)).to_numpy()))
+    is_last_buy, ordered = policies["is_last_buy"].to_numpy(), floats(policies["order_quantity"]) > 0
+    _flag_long_reach(batch.take(is_last_buy & ordered))
 
     at_risk = batch.at_end("shortage_probability") > 1 - parts.service_level
     _flag_fill_rates(batch, policies)
-    _flag_lateness(batch, policies["order_quantity"].to_numpy() > 0, at_risk)
+    _flag_lateness(batch, ordered, at_risk)
 
     short = batch.take(parts.is_closed & at_risk)
     results.warn(
@@ -39,24 +40,18 @@ def flag_last_buys(batch: PlanningBatch, policies: pd.DataFrame) -> None:
         ),
     )
     results.warn(
-        parts.take(
-            parts.items["last_order_date"].notna().to_numpy()
-            & parts.items["replaced_by"].isna().to_numpy()
-            & ~parts.ends
-        ),
+        parts.take(parts.items["last_order_date"].notna().to_numpy() & ~parts.is_replaced & ~parts.ends),
         "last_order_without_end",
         "The item has a last_order_date but no end_date, so no last buy can be sized and it will run out. "
         "Give the end_date until which it must be supplied.",
     )
-    buys = (policies["is_last_buy"] & (policies["order_quantity"] > 0)).to_numpy()
-    was_cut = (policies["is_last_buy"] & (policies["rule"] == "shelf_life")).to_numpy()
-    _flag_expiry(batch.take(was_cut | (buys & at_risk & (parts.expiry < parts.end))))
+    was_cut = (policies["rule"] == "shelf_life").to_numpy()
+    _flag_expiry(batch.take(is_last_buy & (was_cut | (ordered & at_risk & (parts.expiry < parts.end)))))
 
 
 def flag_risks(batch: PlanningBatch, policies: pd.DataFrame, risks: Risks) -> None:
     """Where the real order gives less than the planner asked for."""
     parts, chance, level = batch.parts, risks.chance, risks.level
-    is_idle = parts.items["replaced_by"].notna().to_numpy()
 
     def warn(rows: Bools, code: str, service: Floats, wording: str) -> None:
         if not rows.any():
@@ -79,14 +74,14 @@ def flag_risks(batch: PlanningBatch, policies: pd.DataFrame, risks: Risks) -> No
     # An item that waits for its review has its floor until then.
     waits = (policies["rule"] == "review").to_numpy()
     warn(
-        (chance > 1 - parts.service_floor + 1e-6) & ~waits & ~is_idle,
+        (chance > 1 - parts.service_floor + 1e-6) & ~waits & ~parts.is_replaced,
         "service_floor_missed",
         parts.service_floor,
         "The chance of running short {span} is {chance}, which misses the min_service_level of {service}.{gap} "
         "The item's reason says what holds the order back. Lift that, or find another source.",
     )
     warn(
-        parts.is_blocked & (chance > 1 - parts.service_level) & ~is_idle & ~parts.is_closed,
+        parts.is_blocked & (chance > 1 - parts.service_level) & ~parts.is_replaced & ~parts.is_closed,
         "blocked_item_runs_short",
         parts.service_level,
         "The item is blocked, and the chance of running short {span} is {chance}, against a service level of "
@@ -95,7 +90,7 @@ def flag_risks(batch: PlanningBatch, policies: pd.DataFrame, risks: Risks) -> No
     is_bare = parts.items["in_tree"].to_numpy(dtype=bool) & (floats(parts.items["own"]) <= 0)
     is_unwanted = ((policies["method_quantity"] == 0) & policies["rule"].isna() & ~policies["is_last_buy"]).to_numpy()
     warn(
-        is_bare & is_unwanted & (chance > np.maximum(_LIKELY, 1 - parts.service_level)) & ~is_idle,
+        is_bare & is_unwanted & (chance > np.maximum(_LIKELY, 1 - parts.service_level)) & ~parts.is_replaced,
         "bare_site_waits",
         parts.service_level,
         "The site has nothing in stock or on order, and orders nothing, because a lot lasts so long that a shortage at "

@@ -19,8 +19,7 @@ def find_excess(batch: PlanningBatch, policies: pd.DataFrame, allocation: Alloca
     on_hand = parts.in_steps("on_hand") + np.maximum(parts.in_steps("inherited"), 0)
     stock = on_hand + floats(parts.items["downstream"]) + allocation.gained
     level = np.fmax(floats(policies["order_up_to"]) - allocation.surplus_below, batch.at_end("target_level"))
-    is_handed_on = parts.items[["replaced_by", "next_part"]].notna().any(axis=1).to_numpy()
-    above = (stock > np.maximum(level, 0)) & ~is_handed_on
+    above = (stock > np.maximum(level, 0)) & ~parts.is_handed_on
 
     horizon = as_days(parts.clock.as_of) + round(365 * batch.settings.excess_years)
     ends = np.where(parts.ends, as_days(parts.items["end_date_latest"]), horizon)

@@ -165,9 +165,8 @@ class Mover:
         lots, on_hand = parts.lots, parts.in_steps("on_hand")
         highest = np.fmax(sites.order_up_to + parts.order_multiple - 1, sites.reorder_point + lots.at_least(1))
         echelon_stock = on_hand + floats(parts.items["downstream"]) - sites.surplus_below
-        is_handed_on = parts.items[["replaced_by", "next_part"]].notna().any(axis=1).to_numpy()
         was_asked_for = parts.in_steps("override_quantity") + parts.in_steps("override_ordered") > 0
-        gives = parts.items["in_tree"].to_numpy() & (network.source >= 0) & ~is_handed_on & ~was_asked_for
+        gives = parts.items["in_tree"].to_numpy() & (network.source >= 0) & ~parts.is_handed_on & ~was_asked_for
         rows = np.flatnonzero(gives & (echelon_stock >= highest + 1) & (on_hand >= 1) & (sites.want == 0))
         spare = np.zeros(len(parts))
         if not rows.size:

@@ -225,7 +225,7 @@ def _flag_what_is_ignored(batch: PlanningBatch, method: Method, order: Order) ->
     )
     # A transfer is no last buy, and neither a planner's own decision nor a rule needs a second opinion.
     wanted = batch.at_end("order_quantity")
-    short = parts.is_last_chance & parts.items["supplied_by"].isna().to_numpy() & pd.isna(order.rule)
+    short = parts.is_last_chance & ~parts.is_supplied & pd.isna(order.rule)
     short &= (wanted > order.quantity) & (not method.sizes_last_buy or np.isinf(order.reorder_point))
     batch.results.warn(
         parts.take(short),
@@ -246,8 +246,8 @@ def _marginal_costs(batch: PlanningBatch, policies: pd.DataFrame) -> dict[str, F
     last = policies["is_last_buy"].to_numpy() & ~weighed
     run = RunEnd.of(parts.take(last), batch.demand.take(last))
 
-    by_budget = parts.holding_cost * parts.service_level / (1 - parts.service_level)
-    backorder_cost = np.where(parts.service_level == parts.own_service_level, parts.backorder_cost, by_budget)
+    is_own = parts.service_level == parts.own_service_level
+    backorder_cost = np.where(is_own, parts.backorder_cost, parts.backorder_cost_for_service)
 
     def cost(extra: int) -> Floats:
         level = parts.position + quantity + extra

@@ -11,7 +11,7 @@ from runout.arrays import floats, ratio
 from runout.models.last_buy import OPTIONS
 from runout.stages.demand.chains import seen_as_echelons
 from runout.stages.demand.demand import Demand
-from runout.stages.demand.item_arrays import ItemArrays
+from runout.stages.demand.item_arrays import END_DATES, ItemArrays, last_order_day
 from runout.stages.demand.loading import PRICE_BREAKS, planning_shards
 from runout.stages.demand.results import BatchResults
 from runout.stages.demand.shard import Shard
@@ -36,7 +36,6 @@ PAYMENTS = table(
 )
 _UNMOVED = {"demand_factor": 1.0, "extra_decline": 0.0, "extra_years": 0.0, "held_option": "", "held_quantity": np.nan}
 _VARIED = ("option", "options", "quantity", "present_cost", "demand", "held_risk", "held_leftover")
-_ENDS = ("end_date", "end_date_earliest", "end_date_latest")
 MOST_EXTRA_YEARS = 5
 
 
@@ -122,10 +121,10 @@ class _Batch(NamedTuple):
 
 def _with_changes(items: pd.DataFrame, before: ItemArrays) -> pd.DataFrame:
     # An end stays after the last day to order, and after today.
-    deadline = np.fmin(before.days_until("last_order_date"), before.days_until("last_timely_order_date"))
+    deadline = before.clock.days_until(last_order_day(before.items))
     soonest = np.minimum(np.maximum(deadline, 0) + 1 - before.days_until("end_date_earliest"), 0)
     shift = np.maximum(np.round(365.25 * floats(items["extra_years"])), soonest).astype("timedelta64[D]")
-    items = items.assign(**{name: items[name] + shift for name in _ENDS})
+    items = items.assign(**{name: items[name] + shift for name in END_DATES})
     if PRICE_BREAKS in items:
         scales = ratio(floats(items["unit_cost"]), floats(before.items["unit_cost"]), 1.0)
         ladders = zip(items[PRICE_BREAKS], scales, strict=True)

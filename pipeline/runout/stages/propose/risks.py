@@ -92,7 +92,7 @@ class Risks:
         is_exposed |= (self.gap > 1) & (
             (policies["rule"] == "closure").to_numpy() | (chance > 1 - self.parts.service_level)
         )
-        rows = (self.is_final | departs.to_numpy() | is_exposed) & self.parts.items["replaced_by"].isna().to_numpy()
+        rows = (self.is_final | departs.to_numpy() | is_exposed) & ~self.parts.is_replaced
         reasons = policies["reason"].to_numpy(dtype=object, copy=True)
         subjects = np.where(chance > self.chance, "With today's stock, its own customers'", "The")
         facts = zip(reasons[rows], subjects[rows], self.spans(rows), chance[rows].tolist(), strict=True)

@@ -125,8 +125,7 @@ def closed(order: Order) -> Change:
 
 @rule
 def replaced(order: Order) -> Change:
-    successor = order.parts.items["replaced_by"]
-    return _stop(order, successor.notna().to_numpy(), {"successor": successor.to_numpy(dtype=object)})
+    return _stop(order, order.parts.is_replaced, {"successor": order.parts.items["replaced_by"].to_numpy(dtype=object)})
 
 
 @rule

@@ -5,7 +5,7 @@ import numpy as np
 from runout.arrays import Bools, Floats, round_up
 from runout.models.price_breaks import best_orders, prices_at
 from runout.periods import as_days
-from runout.stages.demand.item_arrays import ItemArrays
+from runout.stages.demand.item_arrays import ItemArrays, last_order_day
 from runout.stages.demand.loading import PRICE_BREAKS
 from runout.stages.policy.method import PlanningBatch
 from runout.stages.propose.ahead import BREAK_YEARS, Ahead, own_ladders
@@ -98,7 +98,7 @@ def _price_break(bought: Purchases) -> None:
 def _last_day_moved(bought: Purchases, closures: Closures) -> None:
     """Cleaning has moved a last day to order out of the closure that it fell in."""
     items = bought.parts.items
-    last_day = np.fmin(as_days(items["last_order_date"]), as_days(items["last_timely_order_date"]))
+    last_day = last_order_day(items)
     spell = closures.around(items, last_day + 1)
     moved = (spell.first == last_day + 1) & bought.parts.is_last_chance & (bought.quantity > 0)
     figures = {"supplier": items["supplier"].to_numpy(object), "first": spell.first, "last": spell.last}
@@ -109,7 +109,7 @@ def _supplier_closed(bought: Purchases, spell: Spell) -> None:
     if not len(bought):
         return
     parts, held = bought.parts, bought.quantity
-    until = bought.ahead.journey + parts.clock.reviews_at(spell.reopens)
+    until = parts.journey + parts.clock.reviews_at(spell.reopens)
     lacking = bought.batch.demand.mean_until(until) - bought.position_by(until)
     is_last = bought.order.is_last_buy[bought.rows] & (held > 0)
     runs_short = (lacking >= 1) & (bought.is_open | (held > 0)) & ~is_last
@@ -135,4 +135,4 @@ def _supplier_closed(bought: Purchases, spell: Spell) -> None:
 def _has_breaks(parts: ItemArrays) -> Bools:
     if PRICE_BREAKS not in parts.items:
         return np.zeros(len(parts), dtype=bool)
-    return (parts.items[PRICE_BREAKS].notna() & parts.items["supplied_by"].isna()).to_numpy()
+    return parts.items[PRICE_BREAKS].notna().to_numpy() & ~parts.is_supplied

@@ -67,7 +67,7 @@ def _with_position(batch: PlanningBatch, position: Floats) -> PlanningBatch:
 def allocate(batch: PlanningBatch, orders: Sequence[Order], purchases: pd.DataFrame) -> Allocation:
     """Changes the batch's orders, from the lowest sites up: a move to one lowers the wants of those above it."""
     allocation = Allocation.none(len(batch.parts))
-    if batch.parts.items["supplied_by"].isna().all():
+    if not batch.parts.is_supplied.any():
         return allocation
     linked = is_linked(batch.parts.items)
     sites = Sites.of(batch.take(linked), orders).with_overrides_below()
@@ -115,7 +115,7 @@ def _shared(sites: Sites, rows: Ints, want: Floats, stock: Floats) -> Floats:
     branches, counters = rows[claims], np.flatnonzero(is_short & (sites.reserve > 0))
     claimant = np.concatenate([branches, counters])
     is_branch = np.arange(claimant.size) < branches.size
-    cover = parts.lead_time + floats(parts.items["days_below"]) / parts.clock.review_days + 1
+    cover = parts.journey + 1
     pieces = [(is_branch, demand.take(branches).over(0, cover[branches], parts.lead_time_sd[branches]))]
     if counters.size:
         pieces.append((~is_branch, demand.own.take(counters).over(0, reserve_cover(parts.lead_time[counters]))))

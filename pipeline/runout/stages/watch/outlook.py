@@ -28,7 +28,7 @@ def watch_batch(shard: Shard) -> BatchResults:
     parts = ItemArrays.of(shard.items, shard.settings.clock)
     results = BatchResults(parts)
     parts, demand = seen_as_echelons(parts, Demand.of(shard))
-    tops = parts.items["supplied_by"].isna().to_numpy()
+    tops = ~parts.is_supplied
     for buyout in Buyout.in_pieces(parts.take(tops), demand.take(tops)):
         rows = _outlook(buyout)
         rows["reason"] = [_reason(row) for row in _in_words(buyout.parts, rows).itertuples()]

@@ -62,7 +62,7 @@ def _decide(batch: PlanningBatch) -> Decision:
     reasons = _reasons(parts, sites)
 
     # No other method can take over a site of a chain, so its last buy is placed here.
-    is_chained, is_top = (sites["length"] > 1).to_numpy(), parts.items["supplied_by"].isna().to_numpy()
+    is_chained, is_top = (sites["length"] > 1).to_numpy(), ~parts.is_supplied
     last = is_chained & parts.is_last_chance & (is_top | parts.items["last_order_date"].notna().to_numpy())
     target = batch.at_end("target_level")
     reasons[last] = [
@@ -157,7 +157,7 @@ def _solve(batch: PlanningBatch, rows: Ints) -> pd.DataFrame:
 
 def _reasons(parts: ItemArrays, sites: pd.DataFrame) -> np.ndarray:
     level, review = floats(sites["echelon_level"]), parts.clock.review
-    is_top = parts.items["supplied_by"].isna().tolist()
+    is_top = (~parts.is_supplied).tolist()
     reasons = [
         (f"position {position}" if stage == 1 else f"the position of this site and those it supplies, {position},")
         + f" {'is below' if due else 'covers'} the base stock {base}, set for a use of {mean}"

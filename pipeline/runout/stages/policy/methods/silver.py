@@ -7,7 +7,6 @@ from runout.arrays import Bools, Floats, round_up
 from runout.models.silver import SilverPolicy, SilverTerms, silver
 from runout.settings import Settings
 from runout.stages.demand.item_arrays import ItemArrays, percent_text
-from runout.stages.demand.shard import LONGEST_COVER_YEARS
 from runout.stages.policy.fill_rate import FillLevels
 from runout.stages.policy.method import Decision, PlanningBatch, Procedure
 from runout.warehouse.table import ITEM, KEY, count, table, units
@@ -34,7 +33,7 @@ def silver_terms(parts: ItemArrays, settings: Settings) -> SilverTerms:
         parts.holding_cost,
         parts.service_level,
         parts.lead_time_sd,
-        longest_cover=np.fmin(LONGEST_COVER_YEARS * parts.clock.reviews_a_year, parts.shelf_life),
+        longest_cover=parts.longest_cover,
         cycle_buffer=settings.cycle_buffer,
     )
 

@@ -52,7 +52,7 @@ def _decide(batch: PlanningBatch) -> Decision:
     policy.fill_rate[nodes.counters] = of_nodes.fill_rate[count:]
 
     # No other method can take over a site of a network, so the one last buy is placed here, net of all stock.
-    last = parts.is_last_chance & parts.items["supplied_by"].isna().to_numpy()
+    last = parts.is_last_chance & ~parts.is_supplied
     surplus = np.where(last, 0, _surplus_below(batch, lanes, policy, nodes.counters))
     policy = _with_own_cycles(batch, lanes, policy, floats(nodes.tree.rate)[:count], parts.position - surplus)
     reorder_point, up_to = policy.reorder_point + surplus, policy.order_up_to + surplus
@@ -91,7 +91,7 @@ def _nodes(batch: PlanningBatch, lanes: Network) -> _Nodes:
     counters = np.flatnonzero(feeds & has_customers)
 
     # Each review in which the supplier fails to deliver adds one to the lead time.
-    reliability = np.where(parts.items["supplied_by"].isna(), floats(parts.items["supplier_reliability"]), 1)
+    reliability = np.where(parts.is_supplied, 1, floats(parts.items["supplier_reliability"]))
     delay = 1 / reliability - 1
     timing_sd = np.sqrt(parts.lead_time_sd**2 + delay / reliability)
     cover = np.where(feeds, reserve_cover(parts.lead_time), parts.lead_time + delay + 1)
@@ -112,7 +112,7 @@ def _nodes(batch: PlanningBatch, lanes: Network) -> _Nodes:
     by_service = holding * parts.service_level / (1 - parts.service_level)
     backorder = np.where(parts.holding_cost > 0, floats(parts.items["customer_backorder_cost"]), by_service)
     order_cost = parts.order_cost * ~parts.items["has_one_level"].to_numpy(dtype=bool)
-    longest = np.fmin(LONGEST_COVER_YEARS * year, parts.shelf_life)
+    longest = parts.longest_cover
     reach = lanes.along(lead_time) - lead_time + np.where(feeds, lead_time + 1, cover)
     span = _span(pooled, reach, longest, lanes.pooled(order_cost) / holding)
     own_rate, own_variance = _pace(own, span, span[lanes.top])

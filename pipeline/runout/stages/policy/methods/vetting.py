@@ -1,5 +1,6 @@
 """Refusals and warnings that several methods share."""
 
+from runout.arrays import floats
 from runout.stages.demand.network_faults import refuse_with
 from runout.stages.policy.method import PlanningBatch
 
@@ -30,9 +31,9 @@ def need_every_site(batch: PlanningBatch) -> None:
 
 
 def flag_unreliable_transfers(batch: PlanningBatch) -> None:
-    items = batch.parts.items
+    parts = batch.parts
     batch.results.warn(
-        batch.parts.take((items["supplied_by"].notna() & (items["supplier_reliability"] < 1)).to_numpy()),
+        parts.take(parts.is_supplied & (floats(parts.items["supplier_reliability"]) < 1)),
         "reliability_ignored",
         "Only the top of a network has an unreliable supplier in the model, so supplier_reliability is not used here. "
         "Give late transfers as lead_time_sd_days.",
