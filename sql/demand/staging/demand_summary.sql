@@ -27,7 +27,7 @@ activity as (
 ahead as (
     select
         item, site, forecasts.mean, forecasts.sd,
-        sum(days) over (partition by item, site order by period_start) - days as days_before,
+        greatest(period_start, $as_of) - $as_of as days_before,
         if(items.end_date is null, least(greatest((365 - days_before) / days, 0), 1), 1) as share
     from plan.forecasts as forecasts
     join staging.item_terms as items using (item, site)

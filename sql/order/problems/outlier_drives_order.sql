@@ -6,42 +6,48 @@ with ordered as (
     where order_quantity > 0
     intersect
     select item, site
-    from plan.forecasts
-    where source::varchar like '%history'
-    intersect
-    select item, site
     from plan.fits
     where spike_period is null
+),
+
+peaked as (
+    select
+        item, site,
+        max(quantity) as peak,
+        max_by(period_start, (quantity, period_start)) as peak_period,
+        median(quantity) as usual,
+        sum(quantity::decimal(38, 6)) as total,
+        count(*) as periods
+    from clean.usage
+    semi join ordered using (item, site)
+    where quantity > 0 and not missing
+    group by item, site
+    having peak >= 10 * usual and periods >= 4 and peak_period >= $as_of - interval 3 year
 ),
 
 used as (
     select
         item, site, period_start, quantity, is_stated, (demand + net_losses) / quantity as with_all_streams,
-        max(quantity) over history as peak,
-        max_by(period_start, (quantity, period_start)) over history as peak_period,
+        peak, peak_period, usual, total, periods,
         ('1 ' || $period)::interval as length,
         period_start between peak_period - length and peak_period + length and quantity >= peak / 4 as is_in_burst
     from clean.usage
-    semi join ordered using (item, site)
+    join peaked using (item, site)
     where quantity > 0 and not missing
-    window history as (partition by item, site)
 ),
 
 peaks as (
     select
-        item, site, peak, peak_period,
+        item, site, peak, peak_period, usual, total, periods,
         sum(quantity::decimal(38, 6)) filter (is_in_burst)::double as burst,
         max(quantity) filter (not is_in_burst) as next_largest,
-        median(quantity) as usual,
-        sum(quantity::decimal(38, 6)) as total,
-        count(*) as periods,
         list({'day': period_start, 'scale': with_all_streams} order by period_start)
             filter (is_in_burst and not is_stated) as doubted,
         bool_or(is_stated and period_start = peak_period) as is_vouched_for,
         array_to_string([if(regexp_matches(cell, '[",;]'), '"' || replace(cell, '"', '""') || '"', cell) for cell in [item, site]], ',')
             as cells
     from used
-    group by item, site, peak, peak_period
+    group by item, site, peak, peak_period, usual, total, periods
 )
 
 select
@@ -64,11 +70,11 @@ select
     false as unplanned
 from peaks
 inner join clean.items as items using (item, site)
+semi join (from plan.forecasts where source::varchar like '%history') using (item, site)
 where
-    peaks.peak >= 10 * peaks.usual and not peaks.is_vouched_for
-    and peaks.peak_period >= $as_of - interval 3 year
+    not peaks.is_vouched_for
     and (
-        (peaks.periods >= 4 and peaks.peak > peaks.total / 2)
+        peaks.peak > peaks.total / 2
         or (items.distribution = 'auto' and peaks.periods >= 12 and peaks.burst >= 10 * peaks.next_largest)
     )
 order by peaks.item, peaks.site

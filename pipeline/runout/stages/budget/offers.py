@@ -1,5 +1,6 @@
 """What each item that follows a budget would hold and serve at each of its candidate service levels."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple, Self
 
@@ -9,6 +10,7 @@ from scipy.special import expit, logit
 
 from runout.arrays import Floats, Ints, floats, ratio, round_up
 from runout.methods import methods_that
+from runout.models.distributions import Distribution
 from runout.settings.budget import CATALOGUE
 from runout.stages.demand.demand import Demand
 from runout.stages.demand.isolation import isolated
@@ -44,10 +46,22 @@ def offers_of(shard: Shard) -> list[pd.DataFrame]:
     return [offers for offers in found if isinstance(offers, pd.DataFrame)]
 
 
-def service_level(floor: Floats, option: Ints | int) -> Floats:
+def service_level(floor: Floats, option: Ints) -> Floats:
     """Candidates are evenly spaced in log-odds, from the item's floor upward."""
     rise = np.maximum(logit(_HIGHEST_SERVICE) - logit(floor), 0)
     return np.where(option == 0, floor, expit(logit(floor) + rise * option / (_OPTIONS - 1)))
+
+
+def _shortfalls(demand: Distribution, levels: Floats) -> Floats:
+    """At each item's table of levels. A slow part has few distinct ones, and each is worked out once."""
+    each = levels.reshape(len(levels), math.prod(levels.shape[1:]))
+    order = np.argsort(each, axis=1)
+    rising = np.take_along_axis(each, order, axis=1)
+    is_new = np.diff(rising, prepend=np.nan) != 0
+    distinct = demand.take(np.nonzero(is_new)[0]).shortfall(rising[is_new])
+    found = np.empty(each.shape)
+    np.put_along_axis(found, order, distinct[np.cumsum(is_new) - 1].reshape(each.shape), axis=1)
+    return found.reshape(levels.shape)
 
 
 def _offers(shard: Shard) -> pd.DataFrame:
@@ -67,15 +81,14 @@ def _offers(shard: Shard) -> pd.DataFrame:
     at_start, at_end = (demand.over(0, parts.lead_time + after, parts.lead_time_sd) for after in (0, 1))
     usage = at_end.mean - at_start.mean
     floor = floats(parts.items["min_service_level"])
-    stock, short = np.zeros((2, len(parts), _OPTIONS + 1))
-    candidates = (at_end.quantile(service_level(floor, each)) for each in range(_OPTIONS))
-    for option, reorder_level in enumerate([*candidates, policy.reorder_level]):
-        level = round_up(np.maximum(reorder_level, parts.in_steps("min_stock")))
-        for share in _CYCLE_POINTS:
-            position = level + np.round(share * cycle)
-            backlog = at_end.shortfall(position)
-            stock[:, option] += (backlog + position - at_end.mean) / _CYCLE_POINTS.size
-            short[:, option] += (backlog - at_start.shortfall(position)) / _CYCLE_POINTS.size
+    service = service_level(floor[:, None], np.arange(_OPTIONS))
+    candidates = at_end.take(np.repeat(np.arange(len(parts)), _OPTIONS)).quantile(service.ravel())
+    levels = np.column_stack([candidates.reshape(service.shape), policy.reorder_level])
+    levels = round_up(np.maximum(levels, parts.in_steps("min_stock")[:, None]))
+    positions = levels[:, :, None] + np.round(cycle[:, None, None] * _CYCLE_POINTS)
+    backlog = _shortfalls(at_end, positions)
+    stock = (backlog + positions - at_end.mean[:, None, None]).mean(axis=2)
+    short = (backlog - _shortfalls(at_start, positions)).mean(axis=2)
     stock_value = np.maximum(stock, 0) * parts.unit_cost[:, None]
     fill_rate = np.maximum.accumulate(np.clip(1 - ratio(short, usage[:, None]), 0, 1), axis=1)
     if not np.isfinite([stock_value, fill_rate]).all():

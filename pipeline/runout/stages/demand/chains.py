@@ -76,7 +76,7 @@ def as_echelons(parts: ItemArrays, demand: Demand, in_chain: Bools, results: Bat
         has_one_level=False,
         customer_backorder_cost=_backorder_cost(parts),
         customer_fill_rate=parts.fill_rate,
-    )
+    ).copy()  # a copy holds the columns of one type together, which makes taking rows much quicker
     if not parts.is_supplied.any():
         return Echelons(replace(parts, items=items), demand)
 

@@ -113,8 +113,10 @@ class Demand:
 
     def distribution(self, total: Total, timing_variance: ArrayLike = 0.0) -> Distribution:
         timing = np.broadcast_to(floats(timing_variance), total.mean.shape)
+        if (self.family == self.family[:1]).all():
+            return self._shape(self.family[0] if len(self) else "normal", total, timing)
         pieces = []
-        for family in np.unique(self.family) if len(self) else ["normal"]:
+        for family in np.unique(self.family):
             rows = self.family == family
             pieces.append((rows, self.take(rows)._shape(family, total.take(rows), timing[rows])))
         return combine(pieces)

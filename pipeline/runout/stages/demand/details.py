@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from runout.arrays import Bools, Floats, floats
+from runout.arrays import Bools, Floats, Ints, floats
 from runout.periods import as_days
 from runout.stages.demand.shard import Shard
 
@@ -20,6 +20,11 @@ def by_period(shard: Shard, rows: pd.DataFrame, dates: str, values: ArrayLike, p
 
 def in_steps(shard: Shard, rows: pd.DataFrame, column: str) -> Floats:
     return floats(rows[column]) / floats(shard.items["step"])[rows["row"].to_numpy(dtype=np.int64)]
+
+
+def sums_so_far(values: Floats, groups: Ints) -> Floats:
+    """Running totals within each group, which no other group's digits reach."""
+    return floats(pd.Series(values).groupby(groups).cumsum()) if values.size else values
 
 
 def periods_until(shard: Shard, last_days: ArrayLike, periods: int) -> Bools:

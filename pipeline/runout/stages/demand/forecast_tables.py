@@ -26,11 +26,15 @@ def forecast_batch(shard: Shard) -> BatchResults:
     results.add(NEXT_PERIODS, next_periods(parts, demand))
     parts, demand = seen_as_echelons(parts, demand)
     results.add(FORECASTS, _forecasts(parts, demand))
-    protection = demand.over(0, parts.lead_time + 1, parts.lead_time_sd)
-    for probability in PROBABILITIES:
-        quantity = np.maximum(round_up(protection.quantile(probability)), 0)
-        results.add(QUANTILES, parts.frame(probability=probability, quantity=quantity))
+    results.add(QUANTILES, _quantiles(parts, demand))
     return results
+
+
+def _quantiles(parts: ItemArrays, demand: Demand) -> pd.DataFrame:
+    rows, probability = np.repeat(np.arange(len(parts)), len(PROBABILITIES)), np.tile(PROBABILITIES, len(parts))
+    protection = demand.over(0, parts.lead_time + 1, parts.lead_time_sd).take(rows)
+    quantity = np.maximum(round_up(protection.quantile(probability)), 0)
+    return pd.DataFrame({"probability": probability, "quantity": quantity}, index=rows)
 
 
 def _forecasts(parts: ItemArrays, demand: Demand) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The items of a shard as arrays, in the units that the models use."""
 
 from dataclasses import dataclass, fields, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -97,8 +98,12 @@ class ItemArrays:
         return self.step.size
 
     def take(self, rows: Rows) -> Self:
-        if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.all():  # copying the frame is slow
-            return self
+        if isinstance(rows, np.ndarray):  # picking a frame's rows is slow, and most masks hold all or none
+            is_mask = rows.dtype == bool
+            if is_mask and rows.all():
+                return self
+            if not (rows.any() if is_mask else rows.size):
+                rows = slice(0)
         arrays = {field.name: getattr(self, field.name)[rows] for field in fields(self)[2:]}
         return replace(self, items=self.items.iloc[rows], **arrays)
 
@@ -241,6 +246,7 @@ def last_order_day(items: pd.DataFrame) -> Dates:
     return np.fmin(as_days(items["last_order_date"]), as_days(items["last_timely_order_date"]))
 
 
+@lru_cache(maxsize=1024)  # most items share their service level
 def percent_text(chance: float) -> str:
     if 0 < chance < 0.0005:
         return "under 0.1%"

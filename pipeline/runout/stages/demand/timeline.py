@@ -4,12 +4,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from runout.arrays import Floats, Ints
 from runout.forecasting.projection import Projection, with_least_doubt
 from runout.models.demand_path import running_total, total_until
-from runout.stages.demand.details import by_period, in_steps
+from runout.stages.demand.details import by_period, in_steps, sums_so_far
 from runout.stages.demand.shard import Shard
 from runout.stages.demand.sources import ANNUAL, HISTORY, expected_demand
 from runout.stages.fit.stored import forecast_from_table
@@ -34,14 +33,14 @@ class Timeline:
 
         schedule = shard.schedule
         quantity, whole = in_steps(shard, schedule, "quantity"), schedule["whole_period"].to_numpy(dtype=bool)
-        self._spread = running_total(by_period(shard, schedule, "date", quantity * whole, self.periods))
-        dated = pd.DataFrame(
-            {"row": schedule["row"], "due": self.clock.periods_at(schedule["date"]), "units": quantity}
-        )
-        dated = dated[~whole & (dated["due"] < self.periods)].sort_values(["row", "due"], kind="stable")
-        self._due_rows = dated["row"].to_numpy(dtype=np.int64)
-        self._due_keys = self._key(self._due_rows, dated["due"].to_numpy())
-        self._due_totals = dated.groupby("row")["units"].cumsum().to_numpy()
+        periods = self.periods if whole.any() else 1  # past its last period, a total stays as it is
+        self._spread = running_total(by_period(shard, schedule, "date", quantity * whole, periods))
+        rows, due = schedule["row"].to_numpy(dtype=np.int64), self.clock.periods_at(schedule["date"])
+        dated = np.lexsort((due, rows))
+        dated = dated[(~whole & (due < self.periods))[dated]]
+        self._due_rows, self._due_keys = rows[dated], self._key(rows[dated], due[dated])
+        self._due_totals = sums_so_far(quantity[dated], self._due_rows)
+        self._summed: dict[tuple[int, ...], RunningTotals] = {}
 
     @cached_property
     def by_reviews(self) -> RunningTotals:
@@ -55,7 +54,7 @@ class Timeline:
 
     @cached_property
     def by_periods(self) -> RunningTotals:
-        return self._totals(by_days=()) if self.clock.reviews_run_by_days else self.by_reviews
+        return self._totals(by_days=())
 
     def firm_until(self, rows: Ints, times: Floats) -> Floats:
         """Scheduled good units due before each time."""
@@ -70,10 +69,16 @@ class Timeline:
         return rows * (self.periods + 1.0) + times
 
     def _totals(self, by_days: tuple[int, ...]) -> RunningTotals:
-        projection, source = self.expected.projection, self.expected.source
-        from_history = self.expected.from_history
-        scaled = np.isin(source, by_days)
-        if scaled.any():
+        """The three kinds of totals are mostly the same, and then are summed once."""
+        by_days = tuple(each for each in by_days if (self.expected.source == each).any())
+        if by_days not in self._summed:
+            self._summed[by_days] = self._sum(by_days)
+        return self._summed[by_days]
+
+    def _sum(self, by_days: tuple[int, ...]) -> RunningTotals:
+        projection, from_history = self.expected.projection, self.expected.from_history
+        if by_days:
+            scaled = np.isin(self.expected.source, by_days)
             length = self.clock.period_days(np.arange(self.periods)) * self.clock.periods_a_year / 365
             projection = Projection(*(np.where(scaled, values * length, values) for values in projection))
             from_history = np.where(scaled, from_history * length, from_history)

@@ -42,9 +42,9 @@ class PlanningBatch:
     """Known once the methods have decided."""
 
     def take(self, rows: Rows) -> Self:
-        return replace(
-            self, parts=self.parts.take(rows), demand=self.demand.take(rows), run_end=self.run_end.iloc[rows]
-        )
+        if (parts := self.parts.take(rows)) is self.parts:
+            return self
+        return replace(self, parts=parts, demand=self.demand.take(rows), run_end=self.run_end.iloc[rows])
 
     def at_end(self, column: str) -> Floats:
         return self.run_end[column].to_numpy(dtype=float)

@@ -71,14 +71,16 @@ class RunEnd:
         return last_buy_levels(self.demand, self.costs, self.firm, self._priced_use, self.floor)
 
     def buy(self, levels: LastBuyLevels) -> LastBuy:
-        position, lots = self.parts.position, self.parts.lots
+        parts = self.parts
+        # With the levels known, costs only choose between lots.
+        chooses = ~np.isnan(parts.shortage_cost) & (parts.lots.at_least(1) > 1)
         return last_buy(
             self.demand,
             self.costs,
-            position,
-            lots=lots,
+            parts.position,
+            lots=parts.lots,
             firm=self.firm,
-            used_by=self._priced_use,
+            used_by=_used_by(parts, self.path, chooses),
             least_level=self.floor,
             levels=levels,
         )

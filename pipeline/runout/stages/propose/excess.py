@@ -5,6 +5,7 @@ import pandas as pd
 
 from runout.arrays import Bools, Floats, floats, round_up
 from runout.periods import as_days
+from runout.stages.demand.details import sums_so_far
 from runout.stages.demand.network import Network
 from runout.stages.policy.method import PlanningBatch
 from runout.stages.propose.tables import EXCESS
@@ -48,6 +49,6 @@ def _within_their_network(beyond: Floats, lanes: Network, can_move: Bools) -> Fl
     for rows in lanes.layers[1:]:
         rows = rows[can_move[rows] & (beyond[rows] > 0)]
         rows = rows[np.argsort(-beyond[rows], kind="stable")]
-        before = floats(pd.Series(beyond[rows]).groupby(lanes.source[rows]).cumsum()) - beyond[rows]
+        before = sums_so_far(beyond[rows], lanes.source[rows]) - beyond[rows]
         beyond[rows] = np.clip(beyond[lanes.source[rows]] - before, 0, beyond[rows])
     return beyond

@@ -3,13 +3,13 @@
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from runout.arrays import Bools, Floats, Ints, floats, ratio, round_down, round_up
 from runout.models.lots import Lots
 from runout.models.rebalancing import Givers, Moves, Needs, Saving, match
 from runout.periods import as_days
 from runout.stages.demand.demand import Demand
+from runout.stages.demand.details import sums_so_far
 from runout.stages.policy.ends import level_for
 from runout.stages.policy.network import reviews_until_shipped
 from runout.stages.propose.rules import stock_floor
@@ -210,7 +210,7 @@ class Mover:
         """Until the open lines of each site's source cover what it owes, or else until a new order could."""
         network, parts, supply = self.sites.network, self.parts, self.supply
         owes = floats(np.bincount(network.source[rows], owed[rows], len(parts)))
-        coming = pd.Series(supply.quantity * supply.expected).groupby(supply.owner).cumsum().to_numpy()
+        coming = sums_so_far(supply.quantity * supply.expected, supply.owner)
         covers = supply.expected & (coming >= owes[supply.owner])
         # What the items file gives as on_order has no date, and comes within the lead time.
         by_lines = np.where(parts.in_steps("on_order") >= np.maximum(owes, 1), parts.lead_time, np.inf)

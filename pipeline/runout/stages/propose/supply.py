@@ -10,6 +10,7 @@ import pandas as pd
 from runout.arrays import Bools, Floats, Ints, floats
 from runout.periods import Dates, as_days
 from runout.stages.demand.demand import Demand
+from runout.stages.demand.details import sums_so_far
 from runout.stages.policy.method import PlanningBatch
 from runout.stages.propose.closures import Closures
 
@@ -47,7 +48,7 @@ class Supply:
         expected = counted | (due > 0)
         start = parts.position - np.bincount(owner, quantity * counted, len(parts))
         coming = quantity * expected
-        before = start[owner] + pd.Series(coming).groupby(owner).cumsum().to_numpy() - coming
+        before = start[owner] + sums_so_far(coming, owner) - coming
         return cls(batch, lines, owner, due, expected, quantity, before, start + np.bincount(owner, coming, len(parts)))
 
     @cached_property
