@@ -9,7 +9,8 @@ import pandas as pd
 from runout.desk.lookup import ItemKey
 from runout.desk.wording import item_name
 from runout.errors import UnusableInput
-from runout.stages.demand.loading import PRICE_BREAKS, planning_shards
+from runout.stages.demand.item_arrays import PRICE_BREAKS
+from runout.stages.demand.loading import planning_shards
 from runout.stages.demand.results import frames_of
 from runout.stages.policy.tables import END_OF_RUN
 from runout.stages.propose.closures import Closures

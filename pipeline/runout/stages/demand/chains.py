@@ -82,7 +82,7 @@ def as_echelons(parts: ItemArrays, demand: Demand, in_chain: Bools, results: Bat
 
     vet_lanes(parts, in_chain, results)
     network = Network.of(items).without_lanes_to(~in_chain | results.unplanned)
-    lanes, volume = network.without_lanes_to(parts.is_blocked), _volume(parts, demand)
+    lanes, volume = network.without_lanes_to(parts.is_blocked), _volume(demand)
     in_tree = in_tree | (network.branches > 1) | (network.feeds & (volume > 0)) | (network.source != lanes.source)
     in_tree |= (network.source >= 0) & ~network.feeds & ~np.isnan(parts.fill_rate)  # a chain's model knows only costs
     # A chain's sites would each make a last buy, and only the top's would know of repairs or any other option.
@@ -119,10 +119,9 @@ def as_sites(policies: pd.DataFrame, parts: ItemArrays) -> pd.DataFrame:
     return policies.assign(**levels, position=parts.items["own"])  # a subtraction could lose a small one's digits
 
 
-def _volume(parts: ItemArrays, demand: Demand) -> Floats:
+def _volume(demand: Demand) -> Floats:
     """Each site's own demand, as far ahead as any site of its item looks."""
-    horizons = pd.Series(demand.timeline.shard.horizons()[demand.rows])
-    volume = demand.mean_until_period(floats(horizons.groupby(parts.items["item"].to_numpy()).transform("max")))
+    volume = demand.mean_until_period(demand.timeline.shard.part_horizons()[demand.rows])
     return np.where(volume > 1e-9, volume, 0)
 
 

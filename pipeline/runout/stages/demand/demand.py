@@ -1,5 +1,6 @@
 """The distribution of each item's demand over any window. Every order, quantile and message rests on it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -90,8 +91,8 @@ class Demand:
     def mean_until_period(self, periods: Floats) -> Floats:
         """The same, at times in `Clock` periods."""
         now = np.full(len(self) if periods.ndim == 1 else (len(self), 1), self.timeline.clock.now)
-        firm = self._firm(now, periods)
-        return self._uncertain(self.timeline.by_reviews.mean, now, periods) + firm + self._losses(firm)[0]
+        firm, [mean] = self._firm(now, periods), self._uncertain([self.timeline.by_reviews.mean], now, periods)
+        return mean + firm + self._losses(firm)[0]
 
     def total(self, start: ArrayLike, stop: ArrayLike) -> Total:
         after = self.timeline.clock.periods_after
@@ -157,16 +158,19 @@ class Demand:
 
     def total_and_level_sd(self, totals: RunningTotals, start: Floats, stop: Floats) -> tuple[Total, Floats]:
         """Between times in `Clock` periods, with the part of the spread that is an error of level."""
-        mean, variance, level_sd, from_history = (self._uncertain(values, start, stop) for values in totals)
+        mean, variance, level_sd, from_history = self._uncertain(totals, start, stop)
         firm = self._firm(start, stop)
         lost, lost_variance = self._losses(firm)
-        variance = np.where(self.family == "poisson", mean + lost, variance + level_sd**2 + lost_variance)
-        return Total(mean + firm + lost, variance, firm, from_history), level_sd * (self.family != "poisson")
+        is_poisson = self.family == "poisson"
+        variance = np.where(is_poisson, mean + lost, variance + level_sd**2 + lost_variance)
+        return Total(mean + firm + lost, variance, firm, from_history), level_sd * ~is_poisson
 
-    def _uncertain(self, totals: Floats, start: Floats, stop: Floats) -> Floats:
+    def _uncertain(self, totals: Sequence[Floats], start: Floats, stop: Floats) -> list[Floats]:
         begins, ends = (bound if stop.ndim == 1 else bound[:, None] for bound in (self.begins, self.ends))
         until, since = np.minimum(stop, ends), np.maximum(start, begins)
-        return np.maximum(total_until(totals, self.rows, until) - total_until(totals, self.rows, since), 0)
+        return [
+            np.maximum(total_until(each, self.rows, until) - total_until(each, self.rows, since), 0) for each in totals
+        ]
 
     def _firm(self, start: Floats, stop: Floats) -> Floats:
         if self.timeline.shard.schedule.empty:
@@ -183,5 +187,6 @@ class Demand:
 
 
 def _periods(timeline: Timeline, dates: Dates, missing: float) -> Floats:
-    known = ~np.isnat(dates)
-    return np.where(known, timeline.clock.periods_at(np.where(known, dates, as_days(timeline.clock.as_of))), missing)
+    known, periods = ~np.isnat(dates), np.full(dates.shape, float(missing))
+    periods[known] = timeline.clock.periods_at(dates[known])
+    return periods

@@ -112,8 +112,7 @@ class Explosion:
     def _set_reaches(self) -> None:
         """An assembly is followed as far as any of its parts looks ahead, and a lead time further."""
         for shard, ids in self._shards:
-            horizons = pd.Series(shard.horizons()).groupby(shard.items["item"].to_numpy()).transform("max")
-            for node, horizon, step in zip(ids, horizons, shard.items["step"], strict=True):
+            for node, horizon, step in zip(ids, shard.part_horizons(), shard.items["step"], strict=True):
                 if node >= 0:
                     self._nodes[node].horizon, self._nodes[node].step = int(horizon), step
         for node in reversed(self._nodes):

@@ -14,6 +14,8 @@ from runout.periods import Clock, Dates, as_days
 from runout.stages.demand.shard import LONGEST_COVER_YEARS
 
 END_DATES = ("end_date", "end_date_earliest", "end_date_latest")
+PRICE_BREAKS = "price_breaks"
+"""The column of a planning shard's items that has their rows of min_quantity and unit_cost, if any item has some."""
 
 
 @dataclass(frozen=True)
@@ -163,6 +165,17 @@ class ItemArrays:
         rates = (items[name] > 0 for name in ("discount_rate", "decline_rate", "return_rate"))
         redesign = items["redesign_cost"].notna() & items["redesign_months"].notna()
         return np.logical_or.reduce([*rates, items["broker_price"].notna(), redesign])
+
+    @property
+    def has_price_breaks(self) -> Bools:
+        """A transfer has no price."""
+        listed = PRICE_BREAKS in self.items and self.items[PRICE_BREAKS].notna().to_numpy()
+        return listed & ~self.is_supplied
+
+    @property
+    def price_breaks(self) -> pd.Series:
+        """The rows of min_quantity and unit_cost, in base units, by the place of each item that has some."""
+        return self.items.get(PRICE_BREAKS, pd.Series()).reset_index(drop=True).dropna()
 
     @property
     def backorder_cost_for_service(self) -> Floats:

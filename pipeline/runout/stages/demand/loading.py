@@ -11,6 +11,7 @@ from duckdb import DuckDBPyConnection
 from runout.engine.context import StepContext
 from runout.settings import Settings
 from runout.shards import map_shards
+from runout.stages.demand.item_arrays import PRICE_BREAKS
 from runout.stages.demand.results import BatchResults, frames_of
 from runout.stages.demand.shard import Shard
 from runout.stages.demand.tables import CLASSES, DEPENDENT_DEMAND, ITEM_TERMS
@@ -27,8 +28,6 @@ POLICY_TABLES = (*DEMAND_TABLES, CLASSES.name)
 """The same for `policy_shards`."""
 PLANNING_TABLES = ("clean.items", "clean.purchases", "clean.price_breaks", "plan.budget_items", CLASSES.name, *_DEMAND)
 """The same for `planning_shards`."""
-PRICE_BREAKS = "price_breaks"
-"""The column of a planning shard's items that has their rows of min_quantity and unit_cost, if any item has some."""
 REFUSALS = problems_of("forecasts").name
 SHARD_SETTINGS = ("as_of", "period", "review", "excess_years", "forecast_level_cv")
 
@@ -74,15 +73,16 @@ def fill(
 ) -> None:
     """Runs `work` on every batch, and adds its rows and problems to the step's tables.
 
-    `problem` replaces those columns of every problem.
+    `problem` replaces those columns of every problem. A step that only prepares for proposing has no table of
+    problems: an item whose arithmetic fails gets no row there, and proposing meets the same failure, and reports it.
     """
     tables = {table.name: table for table in context.step.writes}
     for frames in map_shards(partial(frames_of, work), shards, context.settings):
         for name, frame in frames.items():
-            if name == PROBLEMS.name:
-                context.report(frame.assign(**problem))
-            else:
+            if name != PROBLEMS.name:
                 context.append(tables[name], frame)
+            elif context.step.problems:
+                context.report(frame.assign(**problem))
 
 
 def _shards(

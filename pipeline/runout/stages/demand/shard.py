@@ -58,14 +58,17 @@ class Shard:
         # An assembly may have to `reach` further, for its parts.
         return np.maximum(np.ceil(np.fmax(years, run) * clock.periods_a_year) + 2, floats(self.items.get("reach", 0)))
 
+    def part_horizons(self) -> Floats:
+        """For each site, the furthest of its part's `horizons`."""
+        return floats(pd.Series(self.horizons()).groupby(self.items["item"].to_numpy()).transform("max"))
+
     def batches(self) -> Iterator[Self]:
         """Splits by horizon, so that one part that runs for decades does not widen the arrays of all the others."""
-        horizons = pd.Series(self.horizons()).groupby(self.items["item"].to_numpy()).transform("max").to_numpy()
-        if horizons.max() * len(self) <= _MOST_CELLS:
+        if self.horizons().max() * len(self) <= _MOST_CELLS:
             yield self
             return
         parts = pd.factorize(self.items["item"])[0]  # a part's sites stay together
-        size = np.ceil(np.log2(horizons))
+        size = np.ceil(np.log2(self.part_horizons()))
         for bits in np.unique(size):
             rows = np.flatnonzero(size == bits)
             batch = np.unique(parts[rows], return_inverse=True)[1] // max(1, int(_MOST_CELLS / 2**bits))

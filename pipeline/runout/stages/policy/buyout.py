@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 
 from runout.arrays import Bools, Floats, Ints, floats
 from runout.methods import methods_that
@@ -14,7 +13,6 @@ from runout.models.last_buy import OPTIONS, Flows, LastBuyCase, LastBuyTerms, Op
 from runout.models.last_buy.plans import BROKER, REDESIGN, REPAIR
 from runout.stages.demand.demand import Demand
 from runout.stages.demand.item_arrays import ItemArrays, last_order_day, percent_text
-from runout.stages.demand.loading import PRICE_BREAKS
 from runout.stages.policy.ends import demand_to_end, level_for, slips
 from runout.stages.policy.fill_rate import service_to_end
 from runout.stages.policy.lost_demand import without_early_losses
@@ -35,8 +33,7 @@ def can_be_weighed(parts: ItemArrays) -> Bools:
 
 def is_weighed(parts: ItemArrays) -> Bools:
     """Whether a plan weighs the item's options. Without a notice, that waits until the last chance to order."""
-    has_breaks = PRICE_BREAKS in parts.items and parts.items[PRICE_BREAKS].notna().to_numpy()
-    has_options = parts.has_last_buy_terms | has_breaks
+    has_options = parts.has_last_buy_terms | parts.has_price_breaks
     if not has_options.any():
         return has_options
     return has_options & can_be_weighed(parts) & (has_notice(parts) | _is_placed_today(parts))
@@ -213,7 +210,7 @@ def _terms(parts: ItemArrays, order_month: Floats, service_level: Floats) -> Las
 
 
 def _breaks(parts: ItemArrays) -> PriceBreaks:
-    ladders = parts.items.get(PRICE_BREAKS, pd.Series()).reset_index(drop=True).dropna()
+    ladders = parts.price_breaks
     found = np.full((2, len(parts), max(map(len, ladders), default=0)), np.nan)
     for row, ladder in ladders.items():
         found[:, row, : len(ladder)] = ladder.T

@@ -1,12 +1,8 @@
 """What can be decided without the position: the levels of last buys. A budget's steps join these."""
 
-from functools import partial
-
 from runout.engine.context import StepContext
 from runout.engine.step import Stage, Step
-from runout.shards import map_shards
-from runout.stages.demand.loading import POLICY_TABLES, SHARD_SETTINGS, policy_shards
-from runout.stages.demand.results import frames_of
+from runout.stages.demand.loading import POLICY_TABLES, SHARD_SETTINGS, fill, policy_shards
 from runout.stages.demand.tables import ITEM_TERMS
 from runout.stages.policy.run_end import levels_of_batch
 from runout.stages.policy.tables import LAST_BUY_LEVELS
@@ -15,11 +11,7 @@ _ENDING = f"(from {ITEM_TERMS.name} where item in (select item from {ITEM_TERMS.
 
 
 def _level_last_buys(context: StepContext) -> None:
-    """An item whose arithmetic fails gets no row. Proposing then meets the same failure, and reports it."""
-    shards = policy_shards(context.db, context.settings, _ENDING)
-    for frames in map_shards(partial(frames_of, levels_of_batch), shards, context.settings):
-        if LAST_BUY_LEVELS.name in frames:
-            context.append(LAST_BUY_LEVELS, frames[LAST_BUY_LEVELS.name])
+    fill(context, levels_of_batch, policy_shards(context.db, context.settings, _ENDING))
 
 
 STAGE = Stage(

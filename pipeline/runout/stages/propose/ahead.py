@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-import pandas as pd
 
 from runout.arrays import Floats, Ints, ratio, round_down
 from runout.models.distributions import Distribution
@@ -12,7 +11,6 @@ from runout.models.price_breaks import Ladders
 from runout.periods import Dates
 from runout.stages.demand.demand import Demand
 from runout.stages.demand.item_arrays import ItemArrays
-from runout.stages.demand.loading import PRICE_BREAKS
 from runout.stages.demand.shard import LONGEST_COVER_YEARS
 from runout.stages.policy.ends import level_for
 from runout.stages.propose.excess import PROBABLY
@@ -108,6 +106,6 @@ def ladders_of(parts: ItemArrays, rows: Ints, min_quantity: Floats, unit_cost: F
 
 def own_ladders(parts: ItemArrays) -> Ladders:
     """Of the items of a planning shard."""
-    own = parts.items.get(PRICE_BREAKS, pd.Series(None, parts.items.index, dtype=object))
-    rows, listed = np.flatnonzero(own.notna()), own.dropna().tolist()
+    own = parts.price_breaks
+    rows, listed = own.index.to_numpy(dtype=np.int64), own.tolist()
     return ladders_of(parts, np.repeat(rows, [len(each) for each in listed]), *np.vstack([np.empty((0, 2)), *listed]).T)

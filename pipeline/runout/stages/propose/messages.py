@@ -5,7 +5,6 @@ import pandas as pd
 
 from runout.arrays import Floats, floats
 from runout.stages.demand.item_arrays import ItemArrays
-from runout.stages.demand.loading import PRICE_BREAKS
 from runout.stages.demand.network import Network
 from runout.stages.policy.method import PlanningBatch
 from runout.stages.propose.rules import stock_floor
@@ -95,7 +94,7 @@ def advise_on_open_lines(
 
 def _cheapest_to_keep(parts: ItemArrays, kept: Floats, quantity: Floats) -> Floats:
     """A line is not cut to below a price break, where fewer units would cost more in all."""
-    ladders = parts.items.get(PRICE_BREAKS, pd.Series()).reset_index(drop=True).dropna()
+    ladders = parts.price_breaks
     cheapest = kept.copy()
     for row, ladder in ladders[(kept > 0)[ladders.index] & (kept < quantity)[ladders.index]].items():
         starts, prices = np.round(ladder[:, 0] / parts.step[row], 9), ladder[:, 1] * parts.step[row]

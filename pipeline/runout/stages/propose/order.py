@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runout.arrays import Bools, Floats, Ints, floats, round_up
+from runout.arrays import Bools, Floats, Ints, floats
 from runout.methods import Method
 from runout.stages.demand.chains import is_branch
 from runout.stages.demand.item_arrays import ItemArrays
@@ -83,7 +83,7 @@ class Order:
         level = np.where(self.is_last_buy, self.batch.at_end("floor"), np.nan)
         rows = ~self.is_last_buy & ~np.isnan(self.parts.service_floor)
         if rows.any():
-            use = protection(self.batch.take(rows), np.full(rows.sum(), self.method.knows_reliability))
+            use = protection(self.batch.take(rows), self.method.knows_reliability)
             level[rows] = level_for(use, self.parts.service_floor[rows])
         return level
 
@@ -94,7 +94,8 @@ class Order:
         expiry = parts.expiry
         horizon = batch.settings.excess_years * parts.clock.reviews_a_year
         rows = expiry < np.where(parts.ends, parts.reviews_until("end_date_latest"), horizon)
-        usable = batch.demand.take(rows).over(0, expiry[rows], parts.lead_time_sd[rows])
         ceiling = np.full(len(parts), np.nan)
-        ceiling[rows] = np.maximum(round_up(usable.quantile(parts.service_level[rows])), 0)
+        if rows.any():
+            usable = batch.demand.take(rows).over(0, expiry[rows], parts.lead_time_sd[rows])
+            ceiling[rows] = level_for(usable, parts.service_level[rows])
         return ceiling

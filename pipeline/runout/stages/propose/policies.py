@@ -241,10 +241,10 @@ def _flag_what_is_ignored(batch: PlanningBatch, method: Method, order: Order) ->
 def _marginal_costs(batch: PlanningBatch, policies: pd.DataFrame) -> dict[str, Floats]:
     """Over the rest of the run for a last buy; otherwise in the review that today's order is meant to protect."""
     parts, quantity = batch.parts, policies["order_quantity"].to_numpy()
-    use = protection(batch, np.zeros(len(parts), dtype=bool))
     weighed = policies["is_last_buy"].to_numpy() & weighed_rows(batch.run_end)
     last = policies["is_last_buy"].to_numpy() & ~weighed
-    run = RunEnd.of(parts.take(last), batch.demand.take(last))
+    use = protection(batch, False)
+    run = RunEnd.of(parts.take(last), batch.demand.take(last)) if last.any() else None
 
     is_own = parts.service_level == parts.own_service_level
     backorder_cost = np.where(is_own, parts.backorder_cost, parts.backorder_cost_for_service)
@@ -252,8 +252,9 @@ def _marginal_costs(batch: PlanningBatch, policies: pd.DataFrame) -> dict[str, F
     def cost(extra: int) -> Floats:
         level = parts.position + quantity + extra
         costs = parts.holding_cost * level + (parts.holding_cost + backorder_cost) * use.shortfall(level)
-        bought = quantity[last] + extra
-        costs[last] = run.outcome(bought).expected_cost - run.parts.order_cost * (bought > 0)
+        if run:
+            bought = quantity[last] + extra
+            costs[last] = run.outcome(bought).expected_cost - run.parts.order_cost * (bought > 0)
         return costs
 
     now = cost(0)

@@ -11,8 +11,8 @@ from runout.arrays import floats, ratio
 from runout.models.last_buy import OPTIONS
 from runout.stages.demand.chains import seen_as_echelons
 from runout.stages.demand.demand import Demand
-from runout.stages.demand.item_arrays import END_DATES, ItemArrays, last_order_day
-from runout.stages.demand.loading import PRICE_BREAKS, planning_shards
+from runout.stages.demand.item_arrays import END_DATES, PRICE_BREAKS, ItemArrays, last_order_day
+from runout.stages.demand.loading import planning_shards
 from runout.stages.demand.results import BatchResults
 from runout.stages.demand.shard import Shard
 from runout.stages.policy.buyout import Buyout, can_be_weighed

@@ -11,7 +11,6 @@ import pandas as pd
 from runout.engine.context import StepContext
 from runout.engine.step import Stage, Statements, Step
 from runout.settings.methods import MethodSettings
-from runout.shards import map_shards
 from runout.stages.demand.loading import (
     PLANNING_TABLES,
     REFUSALS,
@@ -20,7 +19,6 @@ from runout.stages.demand.loading import (
     planning_shards,
     without_refused,
 )
-from runout.stages.demand.results import frames_of
 from runout.stages.demand.shard import Shard
 from runout.stages.policy.tables import LAST_BUY_LEVELS, LAST_BUY_OPTIONS, LAST_BUY_YEARS, LEVEL_PREFIX, OTHER_SUPPLY
 from runout.stages.propose.closures import Closures
@@ -49,11 +47,7 @@ def _shards(context: StepContext, items: str) -> Iterator[Shard]:
 
 
 def _gather_offers(context: StepContext) -> None:
-    """An item whose arithmetic fails makes no offer. Proposing then meets the same failure, and reports it."""
-    work = partial(frames_of, partial(offer_batch, Closures.of(context.db)))
-    for frames in map_shards(work, _shards(context, _OFFERING), context.settings):
-        if OFFERS.name in frames:
-            context.append(OFFERS, frames[OFFERS.name])
+    fill(context, partial(offer_batch, Closures.of(context.db)), _shards(context, _OFFERING))
 
 
 def _meet_minimums(context: StepContext) -> None:

@@ -6,7 +6,6 @@ from runout.arrays import Bools, Floats, round_up
 from runout.models.price_breaks import best_orders, prices_at
 from runout.periods import as_days
 from runout.stages.demand.item_arrays import ItemArrays, last_order_day
-from runout.stages.demand.loading import PRICE_BREAKS
 from runout.stages.policy.method import PlanningBatch
 from runout.stages.propose.ahead import BREAK_YEARS, Ahead, own_ladders
 from runout.stages.propose.closures import Closures, Spell
@@ -15,7 +14,7 @@ from runout.stages.propose.rules import own_review
 
 
 def has_terms(parts: ItemArrays, closures: Closures) -> Bools:
-    return closures.concern(parts.items) | _has_breaks(parts)
+    return closures.concern(parts.items) | parts.has_price_breaks
 
 
 def apply_terms(bought: Purchases, closures: Closures) -> None:
@@ -24,7 +23,7 @@ def apply_terms(bought: Purchases, closures: Closures) -> None:
     # An order that waits for less than a review is sized as it will be placed.
     sized = bought.take(bought.is_open & ~(today.reopens >= clock.date_after(1)))
     _closure(sized, closures)
-    _price_break(sized.take(_has_breaks(sized.parts) & (sized.quantity > 0)))
+    _price_break(sized.take(sized.parts.has_price_breaks & (sized.quantity > 0)))
     _last_day_moved(bought.take(bought.order.is_last_buy[bought.rows] & ~today.holds), closures)
     _supplier_closed(bought.take(today.holds), Spell(*(days[today.holds] for days in today)))
 
@@ -130,9 +129,3 @@ def _supplier_closed(bought: Purchases, spell: Spell) -> None:
     told = (held > 0) | runs_short
     figures = {"supplier": suppliers[told], "first": spell.first[told], "last": spell.last[told]}
     bought.take(told).adjust("supplier_closed", np.zeros(told.sum()), figures, binds=True)
-
-
-def _has_breaks(parts: ItemArrays) -> Bools:
-    if PRICE_BREAKS not in parts.items:
-        return np.zeros(len(parts), dtype=bool)
-    return parts.items[PRICE_BREAKS].notna().to_numpy() & ~parts.is_supplied

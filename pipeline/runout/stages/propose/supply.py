@@ -111,9 +111,10 @@ def first_day_beyond(demand: Demand, level: Floats) -> Floats:
     passes = used_before(demand, high) > level + 1e-6
     demand, level, high = demand.take(passes), level[passes], high[passes]
     low = np.zeros(high.size)
+    starts = clock.periods_at(as_days(clock.as_of) + np.arange(int(high.max(initial=0)) + 1))  # of each day
     while (high - low > 1).any():
         middle = np.ceil((low + high) / 2)
-        beyond = used_before(demand, middle) > level + 1e-6
+        beyond = demand.mean_until_period(starts[middle.astype(np.int64)]) > level + 1e-6
         low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
     days = np.full(passes.size, np.nan)
     days[passes] = high - 1

@@ -14,7 +14,7 @@ from runout.stages.demand.item_arrays import ItemArrays, percent_text
 from runout.stages.demand.results import BatchResults
 from runout.stages.demand.shard import Shard
 from runout.stages.policy.buyout import Buyout
-from runout.stages.policy.service_period import Calendar
+from runout.stages.propose.supply import dates_after
 from runout.stages.watch.tables import WATCH
 from runout.warehouse.table import KEY
 
@@ -46,7 +46,7 @@ def watch_batch(shard: Shard) -> BatchResults:
 
 
 def _outlook(buyout: Buyout) -> pd.DataFrame:
-    parts, calendar, options = buyout.parts, Calendar.of(buyout.parts), buyout.options()
+    parts, options = buyout.parts, buyout.options()
     chosen, allowed = options.chosen, 1 - buyout.case.terms.service_level
     repairs, brokers, redesigns = (chosen & each > 0 for each in (REPAIR, BROKER, REDESIGN))
     unaided = buyout.flows(options, chosen & REPAIR)
@@ -77,8 +77,7 @@ def _outlook(buyout: Buyout) -> pd.DataFrame:
     )
 
     def dated(days: Floats) -> np.ndarray:
-        dates = calendar.dates(np.floor(np.nan_to_num(days))).astype("datetime64[s]")
-        return np.where(np.isnan(days), np.datetime64("NaT"), dates)
+        return dates_after(parts.clock.as_of, np.floor(days))
 
     shortfall = unaided.short_units.sum(axis=1).round(6)
     repair_day = np.where(repair_day > 0, repair_day, np.nan)

@@ -220,7 +220,7 @@ def _with_own_cycles(
     if not rows.any():
         return policy
     lot = np.floor(eoq(LotCosts(rate, parts.order_cost, np.maximum(parts.holding_cost, _LEAST_HOLDING_COST))))[rows]
-    needed = level_for(protection(batch.take(rows), np.zeros(rows.sum(), dtype=bool)), parts.service_level[rows])
+    needed = level_for(protection(batch.take(rows), False), parts.service_level[rows])
     needed = FillLevels.of(batch.take(rows), lot - 1).instead_of(needed)
     point = policy.reorder_point.copy()
     point[rows] = np.minimum(point[rows], np.maximum(policy.order_up_to[rows] - lot, needed - 1))
