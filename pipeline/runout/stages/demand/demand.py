@@ -51,10 +51,11 @@ class Demand:
     @classmethod
     def of(cls, shard: Shard) -> Self:
         timeline, items = Timeline(shard), shard.items
-        family = items["distribution"].to_numpy(dtype="U17")
         used = np.bincount(shard.usage["row"].to_numpy(dtype=np.int64), floats(shard.usage["quantity"]), len(shard)) > 0
         is_launch = floats(shard.models["like_share"]) > 0.1
-        family[(family == "empirical") & (~used | is_launch)] = "negative_binomial"
+        named = items["distribution"]
+        place, names = named.mask((named == "empirical") & (~used | is_launch), "negative_binomial").factorize()
+        family = np.array(names.tolist(), dtype=str)[place]  # no wider than need be, as it is copied for every window
         begins = _periods(timeline, as_days(items["start_date"]), 0)
         return cls(
             timeline, np.arange(len(shard)), family, begins, _periods(timeline, as_days(items["end_date"]), np.inf)
