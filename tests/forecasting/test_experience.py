@@ -126,6 +126,14 @@ class TestSeasons:
         group = seasons.group_swings(seasons.swings(history, 12), np.zeros(len(history), dtype=int), 1)
         return seasons.repeating(group).repeat(len(history), axis=0)
 
+    def test_a_swing_is_demand_over_the_centred_mean_of_a_year(self):
+        history = np.random.default_rng(9).poisson(20, (1, 41)).astype(float)
+        history[0, :5] = np.nan
+        centred = np.convolve(history[0, 5:], np.r_[0.5, np.ones(11), 0.5] / 12, "valid")
+        around = np.r_[np.full(6, history[0, 5:17].mean()), centred, np.full(6, history[0, -12:].mean())]
+        expected = np.r_[np.full(12, np.nan), history[0, 5:] / around - 1].reshape(4, 12)
+        assert seasons.swings(history, 12)[0] == pytest.approx(expected, nan_ok=True)
+
     @pytest.mark.parametrize("months", [24, 41, 72])
     def test_noise_trends_and_wandering_levels_are_none(self, months):
         random = np.random.default_rng(5)

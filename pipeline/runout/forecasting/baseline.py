@@ -268,11 +268,11 @@ def _summarise(history: Floats, keep: Floats) -> tuple[Floats, Floats]:
             for k in range(keep.size - 2, -1, -1):
                 if errors[k] < errors[best]:
                     best = k
-            miss = (demand - level[best]) ** 2 if periods else 0.0
-            scale = (level[_FAST] + 0.1 * level[-1]) ** 2 + 0.1 * demand**2
+            miss = np.square(demand - level[best]) if periods else 0.0
+            scale = np.square(level[_FAST] + 0.1 * level[-1]) + 0.1 * np.square(demand)
             for k in range(keep.size):
                 if demands:
-                    errors[k] = 0.98 * errors[k] + (demand - level[k]) ** 2 / scale
+                    errors[k] = 0.98 * errors[k] + np.square(demand - level[k]) / scale
                 weight[k] = keep[k] * weight[k] + 1
                 level[k] += (demand - level[k]) / weight[k]
                 frequency[k] += ((demand > 0) - frequency[k]) / weight[k]
@@ -280,11 +280,11 @@ def _summarise(history: Floats, keep: Floats) -> tuple[Floats, Floats]:
                     squares[k] = keep[k] * squares[k] + miss
                     demand_mean[k] = keep[k] * demand_mean[k] + demand
             periods, demands, silence = periods + 1, demands + (demand > 0), 0.0 if demand > 0 else silence + 1
-            total, total_squares, largest = total + demand, total_squares + demand**2, max(largest, demand)
+            total, total_squares, largest = total + demand, total_squares + demand * demand, max(largest, demand)
         size = total / demands
         for k in range(keep.size):
             squares[k] /= demand_mean[k] + 0.1 * size
-        size_cv2 = max(total_squares / (demands * size**2) - 1, 0.0)
+        size_cv2 = max(total_squares / (demands * np.square(size)) - 1, 0.0)
         for index, value in enumerate((periods, demands, silence, size, size_cv2, largest)):
             totals[index, row] = value
     return smoothed, totals

@@ -1,5 +1,6 @@
 """Whether an item's demand has changed, and where it stands today."""
 
+import math
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -111,7 +112,7 @@ def _latest_segments(history: Floats, window: Ints) -> Floats:
 @kernel
 def _latest_segment(time: Floats, demand: Floats) -> tuple[float, float, float]:
     """The best by Schwarz's criterion of one line, or of a line followed by another or by a flat level."""
-    count, centre = demand.size, demand.mean()
+    count, centre = demand.size, _mean(demand)
     sums = np.zeros((count + 1, 6))
     for index in range(count):
         t, y = time[index], demand[index] - centre
@@ -120,19 +121,27 @@ def _latest_segment(time: Floats, demand: Floats) -> tuple[float, float, float]:
     shortest = _FEWEST_DEMANDS * count / max((demand > 0).sum(), 1)
     exact = 1e-10 * sums[count, 5] + 1e-300
     level, slope, squares = _line(sums, 0, count, True)
-    best, least = (level, slope, squares / max(count - 2, 1)), np.log(squares + exact)
+    best, least = (level, slope, squares / max(count - 2, 1)), math.log(squares + exact)
     for split in range(2, count):
         earlier = _line(sums, 0, split, True)[2]
         for sloped in (False, True):
             if count - split >= shortest * (1 + sloped):
                 level, slope, squares = _line(sums, split, count, sloped)
-                score = np.log(earlier + squares + exact) + (2 + sloped) * np.log(count) / count
+                score = math.log(earlier + squares + exact) + (2 + sloped) * math.log(count) / count
                 if score < least:
                     variance = max((earlier + squares) / max(count - 4, 1), squares / (count - split - 1))
                     best, least = (level, slope, variance), score
     level, slope, variance = best
     # A line through sparse demand can end below zero while demand goes on.
-    return max(level + centre, demand[-int(np.ceil(shortest)) :].mean() / 2), slope, variance
+    return max(level + centre, _mean(demand[-int(np.ceil(shortest)) :]) / 2), slope, variance
+
+
+@kernel
+def _mean(values: Floats) -> float:
+    total = 0.0
+    for value in values:
+        total += value
+    return total / values.size
 
 
 @kernel

@@ -1,5 +1,6 @@
 """The past that still speaks for an item: not what came before a clear step, nor a long wait for a first demand."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -81,7 +82,7 @@ def _latest_steps(history: Floats, year: int, shortest: int) -> tuple[Ints, Floa
                     continue
                 clarity = _clarity(roots, totals, timed, first, last, split, stop) / (1 + ramp / year)
                 if clarity > 1 and (clarity > clearest or last > chosen + shortest):
-                    clearest, chosen, since[row], step[row] = clarity, split, columns[split], np.log(factor)
+                    clearest, chosen, since[row], step[row] = clarity, split, columns[split], math.log(factor)
     return since, step
 
 
@@ -96,15 +97,15 @@ def _clarity(roots: Floats, totals: Floats, timed: Floats, first: int, last: int
     old_time, new_time = (first + last - 1) / 2, (split + stop - 1) / 2
     tilt = timed[last] - timed[first] - before * old * old_time + timed[stop] - timed[split] - after * new * new_time
     slope = 12 * tilt / (before**3 - before + after**3 - after)  # by least squares, within the two stretches
-    if slope * (new_time - old_time) * (new - old) >= _MOST_TREND * (new - old) ** 2:
+    if slope * (new_time - old_time) * (new - old) >= _MOST_TREND * np.square(new - old):
         return 0.0
     if last == split:
         sudden = (roots[split + 2] - 2 * roots[split] + roots[split - 2]) / 2
-        if sudden * (new - old) <= 0.6 * (new - old) ** 2:
+        if sudden * (new - old) <= 0.6 * np.square(new - old):
             return 0.0
     elif abs(roots[stop] - roots[stop - half] - roots[split + half] + roots[split]) >= 0.1 * half * abs(new - old):
         return 0.0
-    old_sd = np.sqrt(max((totals[last] - totals[first] - before * old**2) / (before - 1), _POISSON_SD**2))
-    new_sd = np.sqrt(max((totals[stop] - totals[split] - after * new**2) / (after - 1), _POISSON_SD**2))
+    old_sd = np.sqrt(max((totals[last] - totals[first] - before * np.square(old)) / (before - 1), _POISSON_SD**2))
+    new_sd = np.sqrt(max((totals[stop] - totals[split] - after * np.square(new)) / (after - 1), _POISSON_SD**2))
     new_sd = max(new_sd, old_sd * min(new / old, 1.0))  # a few periods may agree by chance
     return abs(new - old) / (old_sd + new_sd) / (1.2 + 3 / after)

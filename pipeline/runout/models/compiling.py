@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import cache, cached_property, update_wrapper
 from threading import Lock
@@ -13,7 +13,7 @@ import numpy as np
 Function = TypeVar("Function", bound=Callable)
 
 _LINKING = Lock()
-_interpreted: set[str] = set()
+_interpreted: list[str] = []
 _is_nested = ContextVar("is_nested", default=False)
 
 
@@ -28,14 +28,26 @@ def kernel(function: Function, **options: Any) -> Function:
 @contextmanager
 def interpreting(*packages: str) -> Iterator[None]:
     """Meanwhile, those packages' kernels run as plain Python. For a few items that is quicker than loading numba."""
-    _interpreted.update(packages)
+    _interpreted.extend(packages)
     try:
         yield
     finally:
-        _interpreted.difference_update(packages)
+        for package in packages:
+            _interpreted.remove(package)
+
+
+def sparing_numba(package: str, *, is_little_work: bool) -> AbstractContextManager[None]:
+    """Interprets a little work, unless numba has been loaded anyway.
+
+    The package's kernels must give the same digits either way. So they use `math` and `np.square`, since NumPy's `log`,
+    `exp` and `**` round differently from compiled code's, and so does its `sum`.
+    """
+    return interpreting(package) if is_little_work and not _Kernel.is_any_loaded else nullcontext()
 
 
 class _Kernel:
+    is_any_loaded = False
+
     def __init__(self, function: Callable, options: dict[str, Any]) -> None:
         self.function, self.options = function, options
 
@@ -58,6 +70,7 @@ class _Kernel:
 
     @cached_property
     def linked(self) -> Callable:
+        _Kernel.is_any_loaded = True
         _link(self.function.__globals__)
         return self.dispatcher
 

@@ -1,5 +1,6 @@
 """The loop of models/projection.py. All futures of a site move together, from one event to the next."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -424,7 +425,7 @@ def _use(
     elif np.isnan(site.lump) or dispersion < 1 - 1e-6:
         size = 0.0
     else:  # this gives the negative binomial's chance of none
-        size = (dispersion - 1) / np.log(dispersion) if dispersion > 1 + 1e-6 else 1.0
+        size = (dispersion - 1) / math.log(dispersion) if dispersion > 1 + 1e-6 else 1.0
     is_whole = size > 0 and dispersion >= WHOLE_DISPERSION
     order, probes = designs[site.seed % len(designs)], designs[(site.seed + 1) % len(designs)]
     first = site.seed // len(designs) + 2 * draw
@@ -465,7 +466,7 @@ def _describe(
     chances, amounts, sds, shapes = laws[0], laws[1], laws[2], laws[3]
     for level in range(LEVELS):
         amounts[level] = rate = mean * max(1 + level_cv * level_scores[level], 1e-9)
-        chances[level] = -np.expm1(-rate / size) if size > 1e-12 and rate < 30 * size else 1.0
+        chances[level] = -math.expm1(-rate / size) if size > 1e-12 and rate < 30 * size else 1.0
     for level in range(LEVELS):  # with no call among them, the divisions overlap
         rate, occurs = amounts[level], chances[level]
         amounts[level] = amount = rate / occurs
@@ -519,7 +520,7 @@ def _use_in_review(course: Course, members: Ints, place_of: Ints, review: int) -
         share = _share(now, until, max(float(period), course.reviews[0]), period + 1.0)
         for at, row in enumerate(members):
             mean[at] += (course.demand[row, 0, period] + course.demand[row, 3, period]) * share
-            variance[at] += course.demand[row, 1, period] * share + (course.demand[row, 2, period] * share) ** 2
+            variance[at] += course.demand[row, 1, period] * share + np.square(course.demand[row, 2, period] * share)
     own = mean + _PRESSING_SDS * np.sqrt(variance)
     for at in range(members.size - 1, 0, -1):
         above = place_of[course.sites[members[at]].source]
@@ -664,7 +665,8 @@ def _draw_ends(site: Record, now: float, designs: Ranks, ends: Floats) -> None:
     ends[:] = mode
     if ends.size > 1 and high > max(low, now):
         rising, falling = (high - low) * (mode - low), (high - low) * (high - mode)
-        passed = 0.0 if now <= low else (now - low) ** 2 / rising if now <= mode else 1 - (high - now) ** 2 / falling
+        gone, left = np.square(now - low), np.square(high - now)
+        passed = 0.0 if now <= low else gone / rising if now <= mode else 1 - left / falling
         for future in range(ends.size):
             chance = passed + (1 - passed) * (designs[7 * site.seed % len(designs), future] + 0.5) / FUTURES
             is_early = chance < (mode - low) / (high - low)

@@ -1,11 +1,13 @@
 """clean.* -> plan.fits and plan.forecast_models. The catalogue is learnt from once, and then each item is fitted."""
 
+from contextlib import AbstractContextManager
 from functools import partial
 
 import pandas as pd
 
 from runout.engine.context import StepContext
 from runout.engine.step import Stage, Statements, Step
+from runout.models.compiling import sparing_numba
 from runout.settings.forecasting import ForecastingSettings
 from runout.shards import map_shards
 from runout.stages.fit.borrowing import LENDERS_SQL, borrow
@@ -18,6 +20,7 @@ from runout.warehouse.sharding import item_shards
 SAMPLE_ITEMS = 5000
 """The most items that the catalogue's model is learnt from."""
 
+_FEW_ITEMS = 10
 _SQL = Statements("fit")
 _SAMPLE, _SAMPLE_USAGE = "fit/sample", "fit/sample_usage"
 _CATALOGUE = ("clean.history", "clean.programme", FAMILIES.name)
@@ -28,6 +31,10 @@ def _catalogue(context: StepContext) -> Catalogue:
     return Catalogue(*(context.db.execute(f"from {table} order by all").df() for table in _CATALOGUE))
 
 
+def _for_items(count: int) -> AbstractContextManager[None]:
+    return sparing_numba("runout.forecasting", is_little_work=count <= _FEW_ITEMS)
+
+
 def _learn(context: StepContext) -> None:
     model = CatalogueModel(seasons=None, experience=None, loss_batch=1.0)
     items = context.execute(_SAMPLE, size=SAMPLE_ITEMS).df()
@@ -35,7 +42,8 @@ def _learn(context: StepContext) -> None:
         context.db.register("sample_items", items[["item", "site", "row"]])
         usage = context.execute(_SAMPLE_USAGE).df()
         context.db.unregister("sample_items")
-        model = learn_from(Observed.of(items, usage, _catalogue(context), context.settings.clock), context.settings)
+        with _for_items(len(items)):
+            model = learn_from(Observed.of(items, usage, _catalogue(context), context.settings.clock), context.settings)
     context.append(MODEL, pd.DataFrame({"json": [model.to_json()]}))
 
 
@@ -43,9 +51,10 @@ def _fit(context: StepContext) -> None:
     learnt = CatalogueModel.from_json(sql.value(context.db, f"from {MODEL.name}"))
     catalogue = _catalogue(context)
     work = partial(fit_shard, catalogue=catalogue, learnt=learnt, settings=context.settings)
-    for fitted in map_shards(work, item_shards(context.db, ["clean.usage"], FIT_ITEMS.name), context.settings):
-        context.append(FITS, fitted.fits)
-        context.append(FORECAST_MODELS, fitted.models)
+    with _for_items(sql.value(context.db, f"select count(*) from {FIT_ITEMS.name}")):
+        for fitted in map_shards(work, item_shards(context.db, ["clean.usage"], FIT_ITEMS.name), context.settings):
+            context.append(FITS, fitted.fits)
+            context.append(FORECAST_MODELS, fitted.models)
     borrow(context, catalogue)
 
 

@@ -1,12 +1,13 @@
 """Today's orders and the levels of later reviews -> plan.planned_orders and plan.projection."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 
 from runout.engine.context import StepContext
 from runout.engine.step import Stage, Statements, Step
 from runout.methods import METHODS
+from runout.models.compiling import sparing_numba
 from runout.settings import Settings
 from runout.settings.methods import MethodSettings
 from runout.shards import map_shards
@@ -41,6 +42,7 @@ from runout.warehouse import sql
 from runout.warehouse.problems import problems_of
 from runout.warehouse.sharding import item_shards
 
+_FEW_REVIEWS = 200  # of all items together
 _SQL = Statements("project")
 _START, _NEEDS, _MOVES = "project/start", "project/needs", "project/moves"
 _SCHEDULES = tuple(table.name for name in METHODS if (table := procedure_of(name).schedule))
@@ -117,6 +119,11 @@ def _starts(context: StepContext, condition: str = "true") -> Iterator[Start]:
             yield Start(context.settings, frames[items], *(frames[name] for name in details))
 
 
+def _rolling(context: StepContext) -> AbstractContextManager[None]:
+    reviews = sql.value(context.db, "select count(*) from plan.policies") * Horizon.of(context.settings).reviews
+    return sparing_numba("runout.models.kernels.projection", is_little_work=reviews <= _FEW_REVIEWS)
+
+
 def _order_parents(context: StepContext) -> None:
     """From the top of the bills down, as each level's orders time the demand of the next."""
     parents = f"""
@@ -125,16 +132,18 @@ def _order_parents(context: StepContext) -> None:
     """
     for (level,) in context.db.execute(f"select distinct level from ({parents}) order by level").fetchall():
         starts = _starts(context, f"item in (select item from ({parents}) where level = {level})")
-        for orders in map_shards(parent_orders, starts, context.settings):
-            context.append(PARENT_ORDERS, orders)
+        with _rolling(context):
+            for orders in map_shards(parent_orders, starts, context.settings):
+                context.append(PARENT_ORDERS, orders)
 
 
 def _project(context: StepContext) -> None:
     context.insert(PLANNED_ORDERS, _MOVES)
-    for orders, moves, projection in map_shards(project, _starts(context), context.settings):
-        context.append(PLANNED_ORDERS, orders)
-        context.append(PLANNED_ORDERS, moves)
-        context.append(PROJECTION, projection)
+    with _rolling(context):
+        for orders, moves, projection in map_shards(project, _starts(context), context.settings):
+            context.append(PLANNED_ORDERS, orders)
+            context.append(PLANNED_ORDERS, moves)
+            context.append(PROJECTION, projection)
 
 
 STAGE = Stage(
