@@ -4,20 +4,24 @@ import random
 import shutil
 from datetime import date
 
+import duckdb
 import pytest
 
 import factory
 import toy
 from runout.engine.context import _Fence
+from runout.engine.kept import Ledger
+from runout.engine.runner import Runner
 from runout.errors import UnusableInput
 from runout.ingest import reader
-from runout.stages.order_of_work import STAGES
+from runout.settings import Settings
+from runout.stages.order_of_work import CLEAN, READ, STAGES
 from runout.stages.publish.build import PlanBuild
 from runout.warehouse.catalog import tables_in
 from runout.warehouse.checks import require_passed
 from runout.warehouse.lock import exclusive
 from runout.workspace import Workspace
-from support import planned, write_files
+from support import monthly, planned, write_files
 
 FITS = {"plan.fits", "plan.forecast_models", "catalogue.model"}
 
@@ -70,6 +74,24 @@ def test_only_a_changed_file_is_read_and_stock_moves_no_fit(root, monkeypatch):
     assert reused >= {*FITS, "typed.demand", "clean.demand", "staging.last_buy_levels"}
     assert reused >= {"staging.prospects", "staging.later_last_buys", "staging.budget_offers", "plan.budget_curve"}
     assert reused.isdisjoint({"typed.stock", "clean.items", "plan.policies", "plan.orders"})
+
+
+def test_the_items_files_own_stock_moves_no_work_on_history(tmp_path):
+    items = "item,unit_cost,lead_time_days,on_hand\nBOLT,2,30,{}\n"
+    write_files(tmp_path, {"demand": "item,date,quantity\n" + monthly("BOLT", [5] * 12)})
+    history = {"typed.demand", "staging.postings", "staging.days", "staging.periods", "clean.demand", "clean.usage"}
+    # Positions look up only the days since a dated stock count, and doubts about structure need a bill or the like.
+    spared = {"staging.positions", "problems.structure"}
+    readers = [step for step in CLEAN.steps if history.intersection(step.inputs) and step.name not in spared]
+    ledger, db = Ledger(), duckdb.connect()
+    for on_hand in (7, 8):
+        write_files(tmp_path, {"items": items.format(on_hand)})
+        runner = Runner(db, Settings.model_validate({"as_of": "2026-01-01"}), Workspace(tmp_path), ledger)
+        for step in (*READ.steps, *CLEAN.steps):
+            runner.build_step(step)
+    assert db.execute("select on_hand from clean.items").fetchall() == [(8,)]
+    assert [step.name for step in readers if not runner.reused.issuperset(step.outputs)] == []
+    assert "staging.stated" in runner.reused
 
 
 def test_fits_hold_for_a_periods_nights_and_until_their_own_inputs_change(root):

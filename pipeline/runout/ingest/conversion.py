@@ -3,8 +3,10 @@
 Python sees each distinct cell of a batch once; Arrow spreads the results over the rows.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cached_property
 from unicodedata import normalize
 
 import numpy as np
@@ -56,6 +58,20 @@ class Converted:
     faults: pa.Array
     """For each row, null or what is wrong with it."""
 
+    @cached_property
+    def sound_rows(self) -> pa.Table:
+        return self.rows if _are_null(self.faults) else self.rows.filter(self.faults.is_null())
+
+
+def _are_null(cells: pa.Array) -> bool:
+    return bool(cells.null_count == len(cells))
+
+
+def _spread(faults: Sequence[str | None], indices: pa.Array) -> pa.Array:
+    """From the distinct cells to the rows."""
+    distinct = pa.array(faults, pa.string())
+    return pa.nulls(len(indices), pa.string()) if _are_null(distinct) else distinct.take(indices)
+
 
 def formatted_cells(text: pa.Table, kind: str) -> dict[str, pa.Array]:
     """The columns that need a number or date format. An override's value is one or the other, by its field."""
@@ -76,7 +92,10 @@ def _value_column(field: str) -> str | None:
 
 def as_written(cells: pa.Array) -> pa.Array:
     """Text for a table: without the mark of a native value, and NULL where empty."""
-    return pc.if_else(pc.equal(cells, ""), _NOTHING, pc.utf8_ltrim(cells, NATIVE))
+    if pc.any(pc.starts_with(cells, NATIVE)).as_py():
+        return pc.if_else(pc.equal(cells, ""), _NOTHING, pc.utf8_ltrim(cells, NATIVE))
+    is_empty = pc.equal(cells, "")
+    return pc.if_else(is_empty, _NOTHING, cells) if pc.any(is_empty).as_py() else cells
 
 
 def convert(
@@ -95,7 +114,7 @@ def convert(
     values = {"line": text["line"]} | {name: found.values for name, found in cells.items()}
     for name, found in cells.items():
         faults.append(found.faults)
-        if columns[name].required:
+        if columns[name].required and found.values.null_count:
             empty = f"{placement.label(name)} is empty. Fill it in, or remove the row."
             faults.append(pc.if_else(found.values.is_null(), empty, _NOTHING))
     if "currency" in columns_of(placement.kind):
@@ -119,7 +138,8 @@ def convert(
         "site",
         *_OVERRIDE_VALUES.values(),
     }
-    return Converted(pa.table({name: cells for name, cells in values.items() if name in known}), pc.coalesce(*faults))
+    rows = pa.table({name: cells for name, cells in values.items() if name in known})
+    return Converted(rows, pc.coalesce(*(each for each in faults if not _are_null(each)), nulls))
 
 
 def _closure_faults(values: dict[str, pa.Array]) -> pa.Array:
@@ -154,9 +174,7 @@ def _parsed(cells: pa.Array, column: InputColumn, label: str, form: Format) -> _
         except BadCell as fault:
             values.append(None)
             faults.append(_sentence(label, text, fault))
-    return _Cells(
-        pa.array(values, _ARROW[column.type]).take(coded.indices), pa.array(faults, pa.string()).take(coded.indices)
-    )
+    return _Cells(pa.array(values, _ARROW[column.type]).take(coded.indices), _spread(faults, coded.indices))
 
 
 def _text(cells: pa.Array, column: InputColumn, label: str) -> _Cells:
@@ -168,12 +186,12 @@ def _text(cells: pa.Array, column: InputColumn, label: str) -> _Cells:
     keys = coded.dictionary
     if not pc.all(pc.string_is_ascii(keys)).as_py():
         keys = pa.array([normalize("NFC", key) for key in keys.to_pylist()], pa.string())
-    faults = np.full(len(keys), None, object)
+    faults: list[str | None] = [None] * len(keys)
     for fault, pattern in _DAMAGED_KEYS.items():
         for index in np.flatnonzero(mask(pc.match_substring_regex(keys, pattern))):
             faults[index] = _sentence(label, keys[index].as_py(), fault)
     values = pc.utf8_slice_codeunits(as_written(keys), 0, _LONGEST_KEY)
-    return _Cells(values.take(coded.indices), pa.array(faults, pa.string()).take(coded.indices))
+    return _Cells(values.take(coded.indices), _spread(faults, coded.indices))
 
 
 def key_text(cells: pa.Array) -> pa.Array:

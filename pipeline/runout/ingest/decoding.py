@@ -88,7 +88,8 @@ def read_lines(path: Path, file: str, encoding: str) -> Iterator[pa.StringArray]
     for text in decoded(chunks_of(path), file, encoding):
         text = rest + text
         held = "\r" if text.endswith("\r") else ""  # its \n may start the next chunk
-        text = text.removesuffix(held).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if "\r" in text:
+            text = text.removesuffix(held).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         if "\0" in text:
             remedy = "Export it again as CSV, xlsx or Parquet."
             at = line + text.count("\n", 0, text.index("\0"))

@@ -97,6 +97,10 @@ class Rows:
 
     def count(self, flags: np.ndarray, first_position: int = 0) -> Ints:
         """For each row, how many of its cells from a position on are flagged. `flags` has one entry a cell."""
+        if flags.all():  # as in most batches of a ledger, whose cells are all filled
+            return np.maximum(self.widths - first_position, 0)
+        if not flags.any():
+            return np.zeros(len(self), np.int64)
         before = np.concatenate([[0], np.cumsum(flags)])
         return before[self.starts + self.widths] - before[self.starts + np.minimum(first_position, self.widths)]
 

@@ -128,6 +128,7 @@ def _headers_in(layout: Layout) -> Iterator[str]:
         yield from [group] if isinstance(group, str) else group
 
 
+@cache
 def _usual_spellings() -> dict[str, list[str]]:
     """What plain files call a column, so that a layout can leave such files alone. "Parent Material" is SAP's too."""
     kinds = {
@@ -180,7 +181,10 @@ class Library:
 
     def __init__(self, own: Iterable[Layout] = ()) -> None:
         self.own = tuple(own)
-        self.all = (*self.own, *built_in())
+
+    @property
+    def all(self) -> tuple[Layout, ...]:
+        return (*self.own, *built_in())
 
     def precedence(self, layout: Layout) -> tuple[bool, int]:
         """Of several that fit, the one that asks for most knows the export best."""

@@ -178,7 +178,7 @@ class Loader:
             dated = part.with_plain_dates(text, formats, self.settings.zone)
             converted = convert(dated, part.placement, formats, self.statuses)
             store.add(text, converted)
-            receipts.add(converted.rows.filter(converted.faults.is_null()))
+            receipts.add(converted.sound_rows)
         part.placement.notices += receipts.notices
         if is_blank:
             label = shown(part.placement.label("quantity"))

@@ -47,7 +47,7 @@ class Store:
         names = [column.name for column in KINDS[self.kind].columns if column.name in text.column_names]
         written = pa.table({name: as_written(text[name]) for name in names} | {"line": text["line"]})
         insert(self.db, f"raw.{self.kind}", written, file=self.file)
-        good = converted.rows.filter(converted.faults.is_null())
+        good = converted.sound_rows
         good = good if KINDS[self.kind].is_about_items else good.drop_columns(["item", "site"])
         insert(self.db, f"typed.{self.kind}", good, file=self.file, file_date=self.file_date)
         self.used += good.num_rows

@@ -30,7 +30,7 @@ found as (
     select null as item, null as site, min(file) as file, null as line, 'no_stock_given' as code,
         'No stock was given, so every item is planned from none. Add a stock file or an on_hand column; '
         || '`runout check` lists the columns that were ignored.' as message
-    from staging.current_items
+    from staging.listed_stock
     where not $has_default_stock and not exists (from catalogue.sources where kind = 'stock')
     having count(*) > 0 and count(on_hand) = 0
     union all

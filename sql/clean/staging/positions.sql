@@ -35,13 +35,12 @@ counts as (
 ),
 
 listed as (
-    select distinct on (item, site)
-        listed.item, listed.site,
+    select
+        listed.item, listed.site, file, line,
         coalesce(listed.on_hand, defaults.on_hand) as listed_on_hand,
         coalesce(listed.on_order, defaults.on_order) as listed_on_order
-    from staging.current_items as listed
+    from staging.listed_stock as listed
     cross join staging.defaults
-    order by listed.item, listed.site, file, line
 ),
 
 started as (
@@ -54,7 +53,7 @@ started as (
         coalesce(place.file, stock_sites.file, stated.file) as file,
         if(from_file, place.line, stated.line) as line
     from staging.stated
-    join listed using (item, site)
+    join listed using (item, site, file, line)
     left join counts using (item, site)
     left join stock_sites using (site)
 ),

@@ -1,6 +1,5 @@
 -- One row a listed item, as the planner states it: an override, else the items file, else the default.
 -- What receipts or rows may still fill in (lead time, its spread, reliability, unit) takes its default later.
--- The file's on_hand and on_order are left to staging.positions, so that work on history outlasts a change in stock.
 with decided as (
     select
         item, site,
@@ -12,25 +11,11 @@ with decided as (
     group by item, site
 ),
 
-repeats as (
-    select item, site, count(*) as copies, count(distinct content) as versions, min((file, line)) as first_place
-    from (
-        select item, site, file, line, hash(*columns(* exclude (file, line, file_date))) as content
-        from staging.current_items
-        semi join (select item, site from staging.current_items group by all having count(*) > 1) using (item, site)
-    )
-    group by item, site
-),
-
 listed as not materialized (
-    select current_items.*, 1 as copies, 1 as versions
+    select current_items.*, coalesce(copies, 1) as copies, coalesce(versions, 1) as versions
     from staging.current_items
-    anti join repeats using (item, site)
-    union all
-    select distinct on (item, site) current_items.*, repeats.copies, repeats.versions
-    from staging.current_items
-    join repeats using (item, site)
-    where (file, line) = repeats.first_place
+    left join staging.repeated_items as repeats using (item, site)
+    where repeats.item is null or (current_items.file = repeats.file and current_items.line = repeats.line)
 ),
 
 own as (

@@ -1,8 +1,6 @@
 -- One row an item. Its terms are today's, for every policy alike; its stock and stated demand were not known at $as_of.
 -- Without a schedule from that time, history has to speak for all of its demand.
 select * replace (
-    null as on_hand,
-    null as on_order,
     if(file_date <= $as_of, blocked, false) as blocked,
     -- A successor is played on the old part's demand, so it has taken over on every day that is played.
     case when (item, site) not in (select (replaced_by, site) from today.items where replaced_by is not null)

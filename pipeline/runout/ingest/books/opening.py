@@ -1,19 +1,15 @@
-"""Opens a workbook by its content, as ERPs write almost anything under the name .xls."""
+"""Opens a workbook by its content, as ERPs write almost anything under the name .xls.
+
+The parsers are imported when they are needed, as most workspaces have only CSV files.
+"""
 
 import zipfile
 from pathlib import Path
 
 from runout.ingest import decoding, limits
-from runout.ingest.books.building import Allowance
 from runout.ingest.books.markup import Markup, encoding_of, markup_of
-from runout.ingest.books.ods import is_ods, open_ods, read_ods
 from runout.ingest.books.sheet import Package, Sheet, readable
-from runout.ingest.books.web_archive import read_web_archive
-from runout.ingest.books.web_page import as_sheets, read_tables
 from runout.ingest.books.xls import open_xls
-from runout.ingest.books.xlsb import open_xlsb
-from runout.ingest.books.xlsx import open_xlsx
-from runout.ingest.books.xml_spreadsheet import read_xml_spreadsheet
 from runout.ingest.grid import refusal
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".fods", ".mhtml", ".mht")
@@ -31,6 +27,10 @@ def open_sheets(path: Path, file: str, start: bytes, encoding: str | None) -> li
 
 
 def _open_zipped(path: Path, file: str) -> list[Sheet]:
+    from runout.ingest.books.ods import is_ods, open_ods
+    from runout.ingest.books.xlsb import open_xlsb
+    from runout.ingest.books.xlsx import open_xlsx
+
     with readable(file), zipfile.ZipFile(path) as archive:
         package = Package(archive, file)
         is_xlsx, is_xlsb = (f"xl/workbook.{suffix}" in package.names for suffix in ("xml", "bin"))
@@ -41,6 +41,12 @@ def _open_zipped(path: Path, file: str) -> list[Sheet]:
 
 
 def _open_markup(path: Path, file: str, markup: Markup, stated: str | None) -> list[Sheet]:
+    from runout.ingest.books.building import Allowance
+    from runout.ingest.books.ods import read_ods
+    from runout.ingest.books.web_archive import read_web_archive
+    from runout.ingest.books.web_page import as_sheets, read_tables
+    from runout.ingest.books.xml_spreadsheet import read_xml_spreadsheet
+
     if path.stat().st_size > limits.MARKUP_BYTES:
         limit = limits.MARKUP_BYTES // limits.MEGABYTE
         raise refusal(file, f"it is past the limit of {limit:,} MB for HTML and XML. Export it as xlsx or text.")

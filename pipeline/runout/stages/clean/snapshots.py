@@ -1,6 +1,7 @@
 """Picks the rows that count, of the kinds whose files replace each other, as staging.current_<kind>."""
 
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -14,7 +15,7 @@ from runout.stages.read.steps import READING_SETTINGS
 
 _SOURCES, _DISPUTE, _ROWS = "clean/catalogue/sources", "clean/staging/snapshot_dispute", "clean/staging/snapshot_rows"
 _ITEM_DISPUTE, _ITEM_GAPS = "clean/staging/item_dispute", "clean/staging/item_gaps"
-_POOLED_RIVALS = "clean/staging/pooled_rivals"
+_POOLED_RIVALS, _REPEATED_ITEMS = "clean/staging/pooled_rivals", "clean/staging/repeated_items"
 POOLED = ("stock", "purchases", "schedule", "forecast")
 """Kinds whose rows add up over sites. An override or a stock-out at one site says nothing of all."""
 
@@ -36,18 +37,38 @@ def _choose_files(context: StepContext) -> None:
         )
 
 
+def _about(kind: Kind) -> dict[str, object]:
+    return {"kind": kind.name, "source": f"typed.{kind.name}", "key": list(kind.key)}
+
+
+def _is_contested(kind: Kind, context: StepContext) -> bool:
+    """Whether some of its rows may not count."""
+    query = "select 1 from raw.files where kind = ? having count(distinct file) > 1 or max(file_date) > ?"
+    return bool(context.db.execute(query, [kind.name, context.settings.as_of]).fetchall())
+
+
+def _choose_items(context: StepContext) -> None:
+    kind, source = KINDS["items"], "typed.items"
+    if _is_contested(kind, context):
+        _refuse_dispute(kind, context, context.execute(_ITEM_DISPUTE).fetchall())
+        context.execute(_ROWS, "create or replace temp table listed as", **_about(kind))
+        source = "listed"
+        _fill_gaps(context, source)
+    for table in (staging.CURRENT["items"], staging.LISTED_STOCK):
+        context.db.execute(f"insert into {table.name} select {', '.join(table.columns)} from {source}")
+    context.insert(staging.REPEATED_ITEMS, _REPEATED_ITEMS, source=source)
+    context.db.execute("drop table if exists temp.listed")
+
+
 def _choose_rows(kind: Kind, context: StepContext) -> None:
-    current, source, as_of = staging.CURRENT[kind.name], f"typed.{kind.name}", context.settings.as_of
-    contested = "select 1 from raw.files where kind = ? having count(distinct file) > 1 or max(file_date) > ?"
+    current, source = staging.CURRENT[kind.name], f"typed.{kind.name}"
     if not kind.is_about_items:  # its files add up, and cleaning reports any rows that contradict each other
         counting = f"(select file from {staging.SOURCES.name} where kind = ?)"
         context.db.execute(f"insert into {current.name} by name from {source} where file in {counting}", [kind.name])
-    elif context.db.execute(contested, [kind.name, as_of]).fetchall():
-        _refuse_disputes(kind, context)
-        context.insert(current, _ROWS, kind=kind.name, source=source, key=list(kind.key))
-        if kind.name == "items":
-            _fill_gaps(context)
-        elif kind.name in POOLED:
+    elif _is_contested(kind, context):
+        _refuse_dispute(kind, context, context.execute(_DISPUTE, **_about(kind)).fetchall())
+        context.insert(current, _ROWS, **_about(kind))
+        if kind.name in POOLED:
             _drop_pooled_rivals(kind, context)
     else:
         context.db.execute(f"insert into {current.name} by name from {source}")
@@ -59,31 +80,25 @@ def _choose_rows(kind: Kind, context: StepContext) -> None:
 
 def _drop_pooled_rivals(kind: Kind, context: StepContext) -> None:
     current = staging.CURRENT[kind.name].name
-    context.execute(
-        _POOLED_RIVALS, "create or replace temp table rivals as", kind=kind.name, source=current, key=list(kind.key)
-    )
+    context.execute(_POOLED_RIVALS, "create or replace temp table rivals as", **_about(kind) | {"source": current})
     context.db.execute(f"delete from {current} where (file, line, item) in (from rivals); drop table rivals")
 
 
-def _fill_gaps(context: StepContext) -> None:
+def _fill_gaps(context: StepContext, table: str) -> None:
     """An ERP may keep prices in one export and lead times in another."""
     names = [column.name for column in ITEM_COLUMNS if column.name not in ("item", "site")]
     filled = ", ".join(f"{name} = coalesce(listed.{name}, gaps.{name})" for name in names)
     context.execute(_ITEM_GAPS, "create or replace temp table gaps as")
     context.db.execute(
-        f"update {staging.CURRENT['items'].name} as listed set {filled} from gaps "
+        f"update {table} as listed set {filled} from gaps "
         "where listed.item = gaps.item and listed.site = gaps.site; drop table gaps"
     )
 
 
-def _refuse_disputes(kind: Kind, context: StepContext) -> None:
-    if kind.name == "items":
-        found = context.execute(_ITEM_DISPUTE)
-    else:
-        found = context.execute(_DISPUTE, kind=kind.name, source=f"typed.{kind.name}", key=list(kind.key))
-    if (dispute := found.fetchone()) is None:
+def _refuse_dispute(kind: Kind, context: StepContext, disputes: list[Any]) -> None:
+    if not disputes:
         return
-    item, site, file, line, other_file, other_line = dispute
+    item, site, file, line, other_file, other_line = disputes[0]
     subject = (f"item {item}" if item else "a family") + (f" at site {site}" if site else "")
     remedy = f'Remove the old file, or put the date in each name, as in "{kind.name} {context.settings.as_of}.csv".'
     if kind.adds_up:
@@ -97,18 +112,25 @@ def _refuse_disputes(kind: Kind, context: StepContext) -> None:
 STEPS = (
     Step("summed_files", _list_summed_files, (staging.SUMMED_FILES,), reads=("raw.files",), settings=READING_SETTINGS),
     Step("sources", _choose_files, (staging.SOURCES,), (_SOURCES,), parameters=parameters),
+    Step(
+        staging.CURRENT["items"].name,
+        _choose_items,
+        (staging.CURRENT["items"], staging.LISTED_STOCK, staging.REPEATED_ITEMS),
+        (_ITEM_DISPUTE, _ITEM_GAPS, _ROWS, _REPEATED_ITEMS),
+        settings=("as_of",),
+        only_if=("typed.items",),
+    ),
     *(
         Step(
             table.name,
             partial(_choose_rows, KINDS[name]),
             (table,),
-            (_ITEM_DISPUTE, _ITEM_GAPS, _ROWS)
-            if name == "items"
-            else (_DISPUTE, _ROWS, *([_POOLED_RIVALS] if name in POOLED else [])),
+            (_DISPUTE, _ROWS, *([_POOLED_RIVALS] if name in POOLED else [])),
             reads=("raw.files", *([staging.POOLING.name] if name in POOLED else [])),
             settings=("as_of",),
             only_if=(f"typed.{name}",),
         )
         for name, table in staging.CURRENT.items()
+        if name != "items"
     ),
 )

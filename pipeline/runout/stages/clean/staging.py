@@ -10,6 +10,8 @@ from runout.warehouse.table import same_columns, working_table
 
 _KEY = "item site"
 _ITEM_COLUMNS: dict[str, str] = {field.name: field.type for field in ITEM_COLUMNS}
+STOCK_COLUMNS = ("on_hand", "on_order")
+"""These items columns change every night. They are kept apart, so that the work on the others outlasts them."""
 
 # Across the catalogue
 SOURCES = working_table(
@@ -35,8 +37,12 @@ SUPPLIERS = working_table("catalogue.suppliers", text="supplier", number="reliab
 # Snapshots
 SUMMED_FILES = working_table("staging.summed_files", text="file")
 CURRENT = {
-    name: same_columns(f"staging.current_{name}", TYPED[name]) for name, kind in KINDS.items() if not kind.is_ledger
+    name: same_columns(f"staging.current_{name}", TYPED[name], without=STOCK_COLUMNS)
+    for name, kind in KINDS.items()
+    if not kind.is_ledger
 }
+LISTED_STOCK = working_table("staging.listed_stock", text=_KEY, quantity=" ".join(STOCK_COLUMNS), origin=True)
+REPEATED_ITEMS = working_table("staging.repeated_items", text=_KEY, count="copies versions", origin=True)
 
 # Items
 DEFAULTS = working_table("staging.defaults", inherits=_ITEM_COLUMNS)
@@ -51,7 +57,7 @@ DECISIONS = working_table(
 STATED = working_table(
     "staging.stated",
     "Each listed item as it is stated: an override, else the items file, else the default.",
-    inherits={name: kind for name, kind in _ITEM_COLUMNS.items() if name not in ("on_hand", "on_order")},
+    inherits={name: kind for name, kind in _ITEM_COLUMNS.items() if name not in STOCK_COLUMNS},
     quantity="on_hand_override on_order_override",
     text="target_source",
     number="service_floor",

@@ -163,7 +163,7 @@ _WARNINGS = (
     _SQL.problems("repeats", only_if=[staging.REPEATS.name]),
     _SQL.problems("overlaps", only_if=[staging.OVERLAPS.name]),
     _SQL.problems("corrections", only_if=[staging.CORRECTIONS.name]),
-    _SQL.problems("stopped_demand", only_if=[tables.USAGE.name]),
+    _SQL.problems("stopped_demand", only_if=[staging.HISTORIES.name]),
     _SQL.problems("stock"),
     _SQL.problems("purchases"),
     _SQL.problems("placed_orders", only_if=[placed.PLACED.name]),

@@ -81,10 +81,10 @@ def _drop_all_but(db: DuckDBPyConnection, kept: Collection[str], files: Collecti
     only_kept = "where file in (select unnest($names::varchar[]))"
     # The keys go first, so that an interruption leaves none without its rows.
     db.execute(f"create or replace table {_KEYS.name} as from {_KEYS.name} {only_kept}", {"names": list(kept)})
-    for table in (*_TABLES, _FILE_PROBLEMS):
-        if any(name not in names for (name,) in db.execute(f"select distinct file from {table.name}").fetchall()):
-            # Deleted rows would stay in the database's file, and so in every release.
-            db.execute(f"create or replace table {table.name} as from {table.name} {only_kept}", {"names": [*names]})
+    held = (f"select '{table.name}', file from {table.name} group by file" for table in (*_TABLES, _FILE_PROBLEMS))
+    for table in {table for table, name in db.execute(" union all ".join(held)).fetchall() if name not in names}:
+        # Deleted rows would stay in the database's file, and so in every release.
+        db.execute(f"create or replace table {table} as from {table} {only_kept}", {"names": [*names]})
     db.execute(f"create or replace table {PROBLEMS.name} as from {_FILE_PROBLEMS.name}")
     return {kind for kind, name in listed if kind and name not in names}
 
