@@ -211,7 +211,7 @@ _ITEM_COLUMNS = (
     _units("current_min", "The ERP's present reorder point (order at or below it), for backtests", signed=True),
     _units("current_max", "The ERP's present order-up-to level, for backtests"),
 )
-# The columns that sql/clean/staging/stated.sql has a rule of its own for.
+# The columns that stated.sql or positions.sql, in sql/clean/staging/, has a rule of its own for.
 _WORKED_OUT = (
     *("item", "site", "currency", "unit_cost", "order_cost", "holding_cost", "service_level", "backorder_cost"),
     *("lead_time_days", "lead_time_weeks", "lead_time_months", "lead_time_sd_days", "supplier_reliability"),

@@ -9,6 +9,7 @@ import pytest
 
 from reading_support import column, declared, problems, read, refusal
 from runout.ingest.layouts import built_in
+from runout.inputs import columns_of
 
 ORDER = "item, quantity::double, received_quantity::double, status"
 NEED = "item, date::text, quantity::double, is_open_order"
@@ -466,3 +467,10 @@ def test_a_workspaces_own_layout_comes_first(tmp_path):
 def test_a_faulty_layout_is_refused_by_name(tmp_path, old, new, words):
     message = refusal(with_layout(tmp_path, OWN.replace(old, new)), {})
     assert message.startswith("layouts/ours.toml") and words in message, message
+
+
+def test_no_built_in_layout_fits_runouts_own_headers():
+    """Reading relies on this, and does not load them for such a file."""
+    for layout in built_in():
+        own = list(columns_of(layout.kind))
+        assert not all(layout.positions(headers, own) for headers in layout.needs), layout.name

@@ -57,10 +57,11 @@ class Candidate:
 
 def find_header(grid: Grid, kind: str, settings: FileSettings, library: Library | None) -> Candidate | None:
     """The row that is most like a header of this kind, complete or not. None for a table without any cell."""
-    layouts = _layouts(grid, kind, settings, library)
+    _check_layout(grid, settings, library)
     best, widest_text = None, 1
     for line, cells in islice(grid.head.items(), limits.ROWS_ABOVE_HEADER + 1):
-        readings = [_candidate(kind, line, cells, settings, layout) for layout in layouts if layout.fits(cells)]
+        layouts = library.fitting(kind, cells, settings.layout) if library else []
+        readings = [_candidate(kind, line, cells, settings, layout) for layout in layouts]
         found = next((each for each in readings if not each.missing), None) or _candidate(kind, line, cells, settings)
         if found.missing == ["movement_type"] and "movement_type" not in settings.columns_for(kind):
             found = _with_type_told_by_cells(grid, found)
@@ -95,14 +96,11 @@ def _holds_values(grid: Grid, found: Candidate) -> bool:
     return at is not None and sum(cells[at : at + 1] == [found.cells[at]] for cells in others) > (found.score > 1)
 
 
-def _layouts(grid: Grid, kind: str, settings: FileSettings, library: Library | None) -> list[Layout]:
-    if library is None or settings.layout == NO_LAYOUT:
-        return []
-    layouts = library.all if settings.layout is None else library.named(settings.layout)
-    if not layouts:
-        nearest = did_you_mean(settings.layout or "", [each.name for each in library.all])
-        raise refusal(grid.place, f"no layout is called {settings.layout!r}.{nearest or ' docs/erp.md lists them.'}")
-    return sorted((each for each in layouts if each.kind == kind), key=library.precedence, reverse=True)
+def _check_layout(grid: Grid, settings: FileSettings, library: Library | None) -> None:
+    name = settings.layout
+    if library and name is not None and name != NO_LAYOUT and not library.named(name):
+        nearest = did_you_mean(name, [each.name for each in library.all])
+        raise refusal(grid.place, f"no layout is called {name!r}.{nearest or ' docs/erp.md lists them.'}")
 
 
 def _candidate(

@@ -13,7 +13,7 @@ from runout.errors import UnusableInput, did_you_mean
 from runout.ingest.aliases import header_aliases, plain
 from runout.ingest.patterns import is_one_of, spaced
 from runout.inputs import KINDS, columns_of
-from runout.settings.reading import Cell, Filter
+from runout.settings.reading import NO_LAYOUT, Cell, Filter
 from runout.settings.section import Section
 from runout.workspace import Workspace
 
@@ -185,6 +185,16 @@ class Library:
     @property
     def all(self) -> tuple[Layout, ...]:
         return (*self.own, *built_in())
+
+    def fitting(self, kind: str, cells: Sequence[str], name: str | None) -> list[Layout]:
+        """Those that a header fits, the best first. `name` is the setting `layout`."""
+        if name is not None:
+            layouts: Sequence[Layout] = () if name == NO_LAYOUT else self.named(name)
+        else:  # no ERP's layout fits Runout's own headers, so plain files need not wait for them to load
+            layouts = self.own if columns_of(kind).keys() >= {*cells} else self.all
+        return sorted(
+            (each for each in layouts if each.kind == kind and each.fits(cells)), key=self.precedence, reverse=True
+        )
 
     def precedence(self, layout: Layout) -> tuple[bool, int]:
         """Of several that fit, the one that asks for most knows the export best."""

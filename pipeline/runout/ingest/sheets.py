@@ -35,7 +35,9 @@ class Choice:
 
 
 def stated_kinds(settings: FileSettings, library: Library) -> tuple[str, ...]:
-    return settings.kinds or tuple(layout.kind for layout in library.named(settings.layout or ""))
+    if settings.kinds or not settings.layout:
+        return settings.kinds
+    return tuple(layout.kind for layout in library.named(settings.layout))
 
 
 def choose_kind(grid: Grid, settings: FileSettings, library: Library) -> Choice:
