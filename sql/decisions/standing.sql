@@ -108,7 +108,6 @@ select
     is_last_buy,
     number as version,
     if(state = 'open', null, who) as decided_by,
-    if(state = 'open', null, decided_at) as decided_at,
     if(state = 'open', null, reason) as decided_because,
     if(state = 'open', null, until) as until,
     if(state = 'placed', order_id, null) as order_id,

@@ -12,8 +12,9 @@ from urllib.parse import urlencode
 import pytest
 
 from desk_support import FILES, HOSTILE, SETTINGS
+from runout.cli.ports import HOST, listening
 from runout.desk.live.app import LARGEST_BODY, open_desk
-from runout.desk.live.serving import HOST, listening, server_for
+from runout.desk.live.serving import server_for
 from runout.warehouse.lock import exclusive
 from runout.workspace import Workspace
 from toy import ask
@@ -49,7 +50,7 @@ class Client:
 
 @contextmanager
 def serving(root):
-    with closing(listening(0)) as listener, open_desk(Workspace.at(root)) as app:
+    with closing(listening(0, takes_any=True)) as listener, open_desk(Workspace.at(root)) as app:
         server = server_for(app)
         thread = threading.Thread(target=server.run, args=([listener],))
         thread.start()
@@ -72,7 +73,7 @@ def contents(root):
 
 
 def test_it_listens_on_loopback_only():
-    with closing(listening(0)) as listener:
+    with closing(listening(0, takes_any=True)) as listener:
         assert listener.getsockname()[0] == "127.0.0.1"
 
 

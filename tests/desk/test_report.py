@@ -233,7 +233,7 @@ def test_a_bar_of_history_can_be_chosen_by_pointer_or_keys(page):
     page.keyboard.press("ArrowRight")
     page.keyboard.press("Enter")
     page.evaluate("HOOKS.onHistoryBar = null")
-    assert page.evaluate("chosen") == [["seal", "2024-02-01", 12], ["seal", "2024-03-01", 9]]
+    assert page.evaluate("chosen") == [["seal", "2024-02-01"], ["seal", "2024-03-01"]]
 
 
 def test_the_outlook_adds_up_to_the_plan_by_month_supplier_site_and_family(network_page, network, opened):

@@ -185,7 +185,7 @@ def test_the_row_that_a_warning_gives_settles_it(root, db, tmp_path):
     assert told.keys() == {"typo", "lumpy, 1"}
     header, lines = zip(*(message.rpartition(" under ")[2].split(": ") for message in told.values()), strict=True)
     copy = shutil.copytree(root, tmp_path / "copy", symlinks=True)
-    add_correction(Workspace.at(copy), "OLD", "A", 1.25, day=date(2025, 3, 4), reason="=1+1, he\nsaid")
+    add_correction(Workspace.at(copy), "OLD", "A", date(2025, 3, 4), 1.25, "=1+1, he\nsaid")
     settings = tomllib.loads(SETTINGS) | {"files": {"*s-*": {"decimal": ",", "separator": ";"}}}
     after = planned(copy, settings, {"corrections 2025-12-31": "\n".join([header[0], *lines])})
     assert rows(after, outliers) == []
@@ -202,21 +202,19 @@ def test_the_row_that_a_warning_gives_settles_it(root, db, tmp_path):
 def test_the_desk_keeps_to_its_own_file(root, tmp_path):
     workspace = Workspace.at(shutil.copytree(root, tmp_path / "copy", symlinks=True))
     own, march = workspace.data / DESK_CORRECTIONS, date(2025, 3, 4)
-    add_correction(workspace, "typo", None, 5, day=march)
-    add_correction(workspace, "typo", None, 6, day=march.replace(day=30))
+    add_correction(workspace, "typo", "A", march, 5)
+    add_correction(workspace, "typo", "A", march.replace(day=30), 6)
     assert own.read_text().splitlines()[1:] == ["typo,A,2025-03-30,,6,"]
-    for item, quantity, subject, cause in [
-        ("PART", 1, {"day": date(2025, 2, 9)}, "corrections.csv, line 3"),
-        ("typo", 1, {"day": date(2026, 1, 9)}, "not part of history"),
-        ("typo", 1, {"document": "X"}, "no row under"),
-        ("typo", 1, {}, "needs a document or a date"),
-        ("typo", float("nan"), {"day": march}, "0 or more"),
+    for item, day, quantity, cause in [
+        ("PART", date(2025, 2, 9), 1, "corrections.csv, line 3"),
+        ("typo", date(2026, 1, 9), 1, "not part of history"),
+        ("typo", march, float("nan"), "0 or more"),
     ]:
         with pytest.raises(UnusableInput, match=cause):
-            add_correction(workspace, item, "A", quantity, **subject)
-    remove_correction(workspace, "typo", "A", day=march)
+            add_correction(workspace, item, "A", day, quantity)
+    remove_correction(workspace, "typo", "A", march)
     assert not own.exists()
     own.write_text(edited := "item;date;quantity\ntypo;04.03.2025;5\n")
     with pytest.raises(UnusableInput, match="left alone"):
-        add_correction(workspace, "typo", "A", 5, day=march)
+        add_correction(workspace, "typo", "A", march, 5)
     assert own.read_text() == edited

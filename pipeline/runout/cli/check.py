@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from runout.cli.options import add_as_of, add_assignments, add_workspace
 from runout.cli.terminal import command_line, harmless
+from runout.desk.rows import dicts_of
+from runout.desk.wording import counted, item_name, place
 from runout.errors import UnusableInput
 
 if TYPE_CHECKING:
@@ -72,13 +74,8 @@ def _print(lines: Iterable[str]) -> None:
         print(harmless(line), flush=True)
 
 
-def _records(result: "DuckDBPyConnection") -> list[dict[str, Any]]:
-    names = [column[0] for column in result.description]
-    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
-
-
 def _print_files(db: "DuckDBPyConnection") -> None:
-    for file in _records(db.execute("from raw.files order by file, kind")):
+    for file in dicts_of(db.execute("from raw.files order by file, kind")):
         print(*map(harmless, _file(file)), sep="\n", end="\n\n", flush=True)
 
 
@@ -101,7 +98,7 @@ def _file(file: dict[str, Any]) -> Iterator[str]:
 def _problems(db: "DuckDBPyConnection", examples: int | None) -> list[dict[str, Any]]:
     from runout.warehouse import sql
 
-    return _records(sql.execute(db, "summary/problems_by_kind", examples=examples))
+    return dicts_of(sql.execute(db, "summary/problems_by_kind", examples=examples))
 
 
 def _problems_without_plan(db: "DuckDBPyConnection", examples: int | None) -> list[dict[str, Any]]:
@@ -127,16 +124,15 @@ def _totals(db: "DuckDBPyConnection", problems: list[dict[str, Any]]) -> Iterato
     totals = {"error": 0, "warning": 0}
     for severity, _, count in set(map(itemgetter("severity", "code", "alike"), problems)):
         totals[severity] += count
-    plan = _records(sql.execute(db, "summary/totals", orders="plan.orders"))[0]
+    plan = dicts_of(sql.execute(db, "summary/totals", orders="plan.orders"))[0]
     planned, unplanned = plan["items"], plan["unplanned_items"]
-    counts = " and ".join(f"{total:,} {name}{'' if total == 1 else 's'}" for name, total in totals.items() if total)
+    counts = " and ".join(counted(total, name) for name, total in totals.items() if total)
     left_out = f", and {unplanned:,} can't" if unplanned else ""
-    yield f"{counts or 'No problems'}. {planned:,} item{'' if planned == 1 else 's'} can be planned{left_out}."
+    yield f"{counts or 'No problems'}. {counted(planned, 'item')} can be planned{left_out}."
     yield "Nothing was published."
 
 
 def _place(problem: dict[str, Any]) -> str:
-    item = problem["item"] and " at ".join(filter(None, [problem["item"], problem["site"]]))
-    line = problem["line"] and f"line {problem['line']}"
-    place = ", ".join(filter(None, [problem["file"], line, item and f"item {item}"]))
-    return f"{place}{' (not planned)' if problem['unplanned'] else ''}: " if place else ""
+    item = problem["item"] and f"item {item_name(problem['item'], problem['site'])}"
+    where = ", ".join(filter(None, [place(problem["file"], problem["line"]), item]))
+    return f"{where}{' (not planned)' if problem['unplanned'] else ''}: " if where else ""

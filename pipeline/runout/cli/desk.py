@@ -4,6 +4,7 @@ import argparse
 from contextlib import closing, suppress
 
 from runout.cli.options import add_workspace, import_checks, importing, published
+from runout.cli.ports import HOST, listening
 from runout.cli.terminal import harmless
 
 
@@ -13,11 +14,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from runout.desk.live.serving import HOST, listening, server_for
+    from runout.desk.live.serving import server_for
 
     # The models are slow to import, so a missing plan or a busy port is told first.
     with published(arguments.workspace):
-        socket = listening(arguments.port)
+        socket = listening(arguments.port, takes_any=True)
     with closing(socket):
         with importing():
             import_checks()

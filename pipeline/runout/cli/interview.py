@@ -124,10 +124,8 @@ class Interview:
         pattern = for_any_date(self.file)
         if self.file in written_settings(self.workspace).get("files", {}) or pattern == self.file or "[" in pattern:
             return ("files", self.file)
-        while (reply := _reply(f"Is that so for any date in its name, as in {pattern}? y or n: ")[:1]) not in (
-            "y",
-            "n",
-        ):
+        question = f"Is that so for any date in its name, as in {pattern}? y or n: "
+        while (reply := _reply(question)[:1]) not in ("y", "n"):
             pass
         return ("files", pattern if reply == "y" else self.file)
 

@@ -3,15 +3,13 @@
 import argparse
 import os
 import signal
-import socket
 import subprocess
 import sys
 
 from runout.cli.options import add_workspace
+from runout.cli.ports import HOST, listening
 from runout.cli.terminal import warn
-from runout.errors import UnusableInput
 
-HOST = "127.0.0.1"
 _SUPERSEDED = "ignore:Function `dev_command` is superseded"  # by `dg dev`, which is another package
 
 
@@ -23,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     workspace, port = arguments.workspace, arguments.port
     workspace.require()
-    _require_free(port)
+    listening(port).close()  # Dagster would tell of a busy port only after it has loaded
 
     from runout.defs.failure import plainly
     from runout.defs.home import open_instance
@@ -40,14 +38,3 @@ def run(arguments: argparse.Namespace) -> int:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
         os.execve(sys.executable, command, environment)  # so that a service manager's stop reaches Dagster itself
     return subprocess.run(command, env=environment, check=False).returncode
-
-
-def _require_free(port: int) -> None:
-    if not 0 < port < 65536:
-        raise UnusableInput(f"--port {port} should be from 1 to 65535.")
-    try:
-        socket.create_server((HOST, port)).close()
-    except OSError as error:
-        raise UnusableInput(
-            f"Port {port} can't be used: {os.strerror(error.errno or 0)}. Choose another with --port."
-        ) from None

@@ -9,7 +9,7 @@ import numpy as np
 from runout.arrays import Floats, floats
 
 WRITTEN = files("runout.demo") / "written"
-"""The files of the workspace that are written by hand."""
+"""The files of the workspace that are copied as they stand."""
 
 AS_OF: date = tomllib.loads((WRITTEN / "runout.toml").read_text(encoding="utf-8"))["as_of"]
 FIRST_DAY = AS_OF.replace(year=AS_OF.year - 4)

@@ -10,7 +10,7 @@ from duckdb import DuckDBPyConnection
 
 from runout.desk.lookup import ItemKey
 from runout.desk.page import Block, Grid, Section, section
-from runout.desk.rows import rows_of
+from runout.desk.rows import dicts_of, rows_of
 from runout.desk.wording import amount, counted, estimate, item_name, percent
 from runout.inputs import ITEM_COLUMNS
 from runout.warehouse import sql
@@ -122,7 +122,7 @@ class Comparison:
 
     def _totals(self, side: Side, items: Sequence[str] | None) -> dict[str, Any]:
         found = sql.execute(self.db, "desk/compare/totals", history=side.schema, run_id=side.run_id, items=items)
-        return vars(rows_of(found)[0])
+        return dicts_of(found)[0]
 
     def causes(self) -> Section:
         rows = [
@@ -154,7 +154,7 @@ class Comparison:
     def item(self, key: ItemKey) -> Section:
         """One item on both sides, whether its order moved or not."""
         old, new = (
-            next(map(vars, rows_of(self.db.execute(f"from {table} where item = ? and site = ?", key))), {})
+            next(iter(dicts_of(self.db.execute(f"from {table} where item = ? and site = ?", key))), {})
             for table in ("before", "after")
         )
         changed = [name for name in _COMPARED if old and new and old[name] != new[name]]

@@ -5,11 +5,9 @@ import io
 import os
 from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
 
 from runout.desk.lookup import ItemKey, find_item
 from runout.desk.rows import rows_of
-from runout.desk.wording import item_name
 from runout.errors import UnusableInput
 from runout.inputs import LARGEST_QUANTITY
 from runout.periods import Period, period_number
@@ -23,87 +21,58 @@ _COLUMNS = ["item", "site", "date", "document", "quantity", "reason"]
 
 @dataclass(frozen=True)
 class _Subject:
-    """What a correction speaks of."""
+    """The period of an item that a correction speaks of."""
 
     key: ItemKey
-    document: str
-    day: date | None
+    day: date
     period: Period
 
     def is_in(self, row: dict[str, str]) -> bool:
-        if (row["item"], row["site"], row["document"]) != (*self.key, self.document):
+        if (row["item"], row["site"]) != self.key or row["document"] or not row["date"]:
             return False
-        if self.day is None or not row["date"]:
-            return True
         return bool(period_number(date.fromisoformat(row["date"]), self.period) == period_number(self.day, self.period))
 
 
-def add_correction(
-    workspace: Workspace,
-    item: str,
-    site: str | None,
-    quantity: float,
-    *,
-    document: str | None = None,
-    day: date | None = None,
-    reason: str = "",
-) -> Path:
-    """In place of the desk's earlier one for that document or period. It counts from the next plan on."""
+def add_correction(workspace: Workspace, item: str, site: str, day: date, quantity: float, reason: str = "") -> None:
+    """In place of the desk's earlier one for the period that holds `day`. It counts from the next plan on."""
     if not 0 <= quantity <= LARGEST_QUANTITY:
         raise UnusableInput(f"A correction is a number of units, 0 or more, and not {quantity}.")
     with exclusive(workspace), open_release(workspace) as release:
-        subject = _subject(release, item, site, document, day)
+        subject = _subject(release, item, site, day)
         _require_correctable(release, subject)
         # With three decimals, 1.250 could be read as a thousand and more.
         units = f"{quantity:.0f}" if quantity % 1 == 0 else f"{quantity:.6f}"
         note = " ".join(reason.split()).lstrip("=+-@ ")  # a spreadsheet would run it as a formula
-        row = dict(zip(_COLUMNS, (*subject.key, str(day or ""), subject.document, units, note), strict=True))
-        return _write(workspace, [*(old for old in _read(workspace) if not subject.is_in(old)), row])
+        row = dict(zip(_COLUMNS, (*subject.key, str(day), "", units, note), strict=True))
+        _write(workspace, [*(old for old in _read(workspace) if not subject.is_in(old)), row])
 
 
-def remove_correction(
-    workspace: Workspace, item: str, site: str | None, *, document: str | None = None, day: date | None = None
-) -> Path:
+def remove_correction(workspace: Workspace, item: str, site: str, day: date) -> None:
     with exclusive(workspace), open_release(workspace) as release:
-        subject, rows = _subject(release, item, site, document, day), _read(workspace)
+        subject, rows = _subject(release, item, site, day), _read(workspace)
         kept = [row for row in rows if not subject.is_in(row)]
         if kept == rows:
             raise UnusableInput(
                 f"data/{DESK_CORRECTIONS} has no such correction. One in another file is removed there."
             )
-        return _write(workspace, kept)
+        _write(workspace, kept)
 
 
-def written_correction(release: Release, item: str, site: str | None, day: date) -> float | None:
+def written_correction(release: Release, item: str, site: str, day: date) -> float | None:
     """What the desk's file says that the period counts as, whether or not a plan has read it yet."""
-    subject = _subject(release, item, site, None, day)
+    subject = _subject(release, item, site, day)
     return next((float(row["quantity"]) for row in _read(release.workspace) if subject.is_in(row)), None)
 
 
-def _subject(release: Release, item: str, site: str | None, document: str | None, day: date | None) -> _Subject:
-    document = (document or "").strip()
-    if not document and day is None:
-        raise UnusableInput("A correction needs a document or a date.")
-    return _Subject(find_item(release.db, item, site), document, day, release.settings().period)
+def _subject(release: Release, item: str, site: str, day: date) -> _Subject:
+    return _Subject(find_item(release.db, item, site), day, release.settings().period)
 
 
 def _require_correctable(release: Release, subject: _Subject) -> None:
-    name, period = item_name(*subject.key), subject.period
-    facts = rows_of(
-        sql.execute(
-            release.db,
-            "desk/correctable",
-            **subject.key._asdict(),
-            document=subject.document or None,
-            day=subject.day,
-            period=period,
-            own_file=DESK_CORRECTIONS,
-        )
-    )[0]
-    if subject.document and not facts.is_booked:
-        raise UnusableInput(f"{name} has no row under the document {subject.document}.")
-    if not subject.document and not facts.is_in_history:
-        raise UnusableInput(f"The {period} of {subject.day} is not part of history, so it can't be corrected.")
+    asked = {**subject.key._asdict(), "day": subject.day, "period": subject.period}
+    [facts] = rows_of(sql.execute(release.db, "desk/correctable", own_file=DESK_CORRECTIONS, **asked))
+    if not facts.is_in_history:
+        raise UnusableInput(f"The {subject.period} of {subject.day} is not part of history, so it can't be corrected.")
     if facts.rival:
         raise UnusableInput(
             f"data/{facts.rival['file']}, line {facts.rival['line']}, corrects this already. Change it there."
@@ -130,20 +99,20 @@ def _read(workspace: Workspace) -> list[dict[str, str]]:
     )
 
 
-def _write(workspace: Workspace, rows: list[dict[str, str]]) -> Path:
+def _write(workspace: Workspace, rows: list[dict[str, str]]) -> None:
     path = workspace.data / DESK_CORRECTIONS
     draft = path.with_name(f".{DESK_CORRECTIONS}.tmp")  # hidden files are not read
     try:
         if not rows:
             path.unlink()
-            return path
+            return
         with draft.open("w", encoding="utf-8", newline="") as file:
             writer = csv.DictWriter(file, _COLUMNS, lineterminator="\n")
             writer.writeheader()
             writer.writerows(rows)
             file.flush()
             os.fsync(file.fileno())
-        return draft.replace(path)
+        draft.replace(path)
     except OSError as error:
         raise UnusableInput(
             f"data/{DESK_CORRECTIONS} can't be written: {error.strerror}. Close it if it is open."

@@ -1,12 +1,12 @@
 """What changed between two published runs."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 from runout.desk.comparison import Comparison, Side
 from runout.desk.page import Grid, Section, section
 from runout.desk.rows import Row, rows_of
+from runout.desk.setting_changes import changed_settings
 from runout.desk.wording import counted, listed
 from runout.errors import UnusableInput
 from runout.warehouse import sql
@@ -71,11 +71,11 @@ def _differences(old: Row, new: Row) -> Iterator[str]:
     if was == now:
         yield "The files are the same."
     if old.settings_hash != new.settings_hash:
-        was, now = (dict(_leaves(json.loads(run.settings))) for run in (old, new))
+        changed = changed_settings(json.loads(old.settings), json.loads(new.settings))
         changes = [
-            f"{name} {was.get(name, 'unset')} -> {now.get(name, 'unset')}"
-            for name in sorted({*was, *now} - {"as_of"})
-            if was.get(name) != now.get(name)
+            f"{'.'.join(path)} {' -> '.join('unset' if value is None else str(value) for value in values)}"
+            for path, values in sorted(changed.items())
+            if path != ("as_of",)
         ]
         yield f"Settings changed: {listed(changes)}."
     if old.version != new.version:
@@ -88,11 +88,3 @@ def _decided(release: Release, old: Row, new: Row) -> Iterator[str]:
         placed = " Placed lines count as open orders." * any(row.action == "placed" for row in found)
         counts = [f"{counted(row.lines, row.noun)} {row.action}" for row in found]
         yield f"Decided in between: {listed(counts)}.{placed}"
-
-
-def _leaves(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, value in tree.items():
-        if isinstance(value, dict):
-            yield from _leaves(value, f"{prefix}{name}.")
-        elif value is not None:
-            yield f"{prefix}{name}", value

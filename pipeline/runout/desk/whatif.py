@@ -11,9 +11,10 @@ from duckdb import DuckDBPyConnection
 from runout import __version__
 from runout.desk.comparison import Comparison, Side
 from runout.desk.comparison_over_time import OverTime
+from runout.desk.explain.inputs import LEAD_TIME_COLUMNS
 from runout.desk.lookup import ItemKey
 from runout.desk.page import Block, Grid, Section, section
-from runout.desk.rows import rows_of
+from runout.desk.rows import dicts_of, rows_of
 from runout.desk.wording import counted, item_name, listed
 from runout.engine.graph import needed_for
 from runout.errors import UnusableInput, did_you_mean
@@ -35,7 +36,6 @@ _FILE = "--set"
 _FEW_ITEMS = 10
 _FEW_REVIEWS = 60
 _ERRORS_LISTED = 5
-_LEAD_TIMES = ["lead_time_days", "lead_time_weeks", "lead_time_months"]
 
 
 @dataclass(frozen=True)
@@ -86,9 +86,9 @@ def order_if(release: Release, item: ItemKey, assignments: Sequence[str], most_i
         raise UnusableInput(f"That would plan {counted(size, 'item')} again. {remedy} `runout whatif`.")
     with _replanned(trial) as comparison:
         db = comparison.db
-        columns = "quantity, value, risk, reorder_point, order_up_to, service_level, end_date, is_last_buy, reason"
+        columns = "quantity, value, risk, order_up_to, reason"
         before, after = (
-            next(map(vars, rows_of(db.execute(f"select {columns} from {side} where item = ? and site = ?", item))), {})
+            next(iter(dicts_of(db.execute(f"select {columns} from {side} where item = ? and site = ?", item))), {})
             for side in ("before", "after")
         )
         if not after:
@@ -208,7 +208,7 @@ def _decision(text: str) -> tuple[str, object]:
 
 def _override(db: DuckDBPyConnection, key: ItemKey, field: str, value: object, as_of: date) -> None:
     """The value acts as it would in an overrides file, in place of any override of the same thing."""
-    rivals = _LEAD_TIMES if field in _LEAD_TIMES else [field]
+    rivals = list(LEAD_TIME_COLUMNS) if field in LEAD_TIME_COLUMNS else [field]
     removal = "delete from typed.overrides where item = ? and site = ? and field in ? returning file, file_date"
     # It also stands in the files that had one, as a file left without rows would let an older one count.
     files = {(_FILE, None), *db.execute(removal, [*key, rivals]).fetchall()}

@@ -43,14 +43,8 @@ _TABLES = (
     evidence.BACKTEST_FORECASTS,
     evidence.BACKTEST_PLANS,
 )
-_UNPLAYED = (
-    "like_item",
-    "decline_rate",
-    "return_rate",
-    "broker_price",
-    "redesign_cost",
-    "redesign_months",
-)  # as known/items.sql
+_UNPLAYED = ("like_item", "decline_rate", "return_rate", "broker_price", "redesign_cost", "redesign_months")
+"""The defaults that are dropped, as sql/evidence/known/items.sql drops the items' own values."""
 _SNAPSHOTS = needed_for(AFTER_READING, [table.name for table in CURRENT.values()])
 _CLEANING = needed_for(AFTER_READING, ["clean.usage"])
 _PLANNING = needed_for(AFTER_READING, [POLICIES.name])

@@ -1,7 +1,6 @@
 -- Today's state of each order and warning. desk/buying/live.py makes the tables that these read, and keeps them up to date.
 create or replace temp view warning_states as
-select warnings_found.*, log.number as acknowledgement, who as acknowledged_by, decided_at as acknowledged_at,
-    reason as acknowledged_because
+select warnings_found.*, log.number as acknowledgement, who as acknowledged_by
 from warnings_found
 left join acknowledged using (warning_id)
 left join (from decision_log where action = 'acknowledge') as log using (number);
@@ -41,7 +40,7 @@ from states;
 
 create or replace temp view placed_lines as
 select
-    log.order_id, log.order_line, log.item, log.site, log.supplier, log.order_date, log.due_date, log.quantity,
+    log.number, log.order_id, log.item, log.supplier, log.order_date,
     log.quantity * unit_price as value, coalesce(status, 'on_order') as status, who as decided_by
 from decision_log as log
 left join plan.placed_orders as placed on placed.decision = log.number and placed.item = log.item

@@ -1,5 +1,5 @@
 -- One row a warning. The open ones that mark most orders come first.
-select *, count(*) over () as n
+select *, count(*) over () as total
 from (
     select distinct warning_id, code, item, site, file, message, acknowledged_by, coalesce(orders, 0) as orders
     from warning_states

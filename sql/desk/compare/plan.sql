@@ -13,8 +13,6 @@ select
     case when items.supplied_by is not null then 'transfer' when items.procurement = 'make' then 'work' else 'purchase' end as order_type,
     policies.order_quantity as quantity,
     coalesce(orders.value, policies.order_quantity * items.unit_cost)::decimal(38, 6) as value,
-    (policies.safety_stock * items.unit_cost)::decimal(38, 6) as safety_value,
-    policies.computed_quantity,
     policies.reorder_point,
     policies.order_up_to,
     policies.safety_stock,

@@ -16,7 +16,7 @@ warnings as (
 )
 
 select
-    item, site, items.description, items.unit, items.moq, items.order_multiple, items.end_date,
+    item, site, items.description, items.unit, items.moq, items.order_multiple,
     coalesce(states.state, 'open') as state,
     coalesce(states.version, standing.version, 0) as version,
     coalesce(states.proposed, 0) as proposed,
@@ -24,8 +24,8 @@ select
     coalesce(states.value, 0) as value,
     coalesce(states.arrival_date, items.arrival_date) as arrival_date,
     coalesce(states.note, standing.note) as note,
-    states.order_type, states.supplier, states.order_id, states.has_moved, states.needs_review,
-    policies.is_last_buy, policies.service_level, policies.shortage_probability as risk, policies.reason,
+    states.order_id, states.has_moved, states.needs_review,
+    policies.is_last_buy, policies.shortage_probability as risk, policies.reason,
     coalesce(warnings.warnings, []) as warnings
 from shown
 left join states using (item, site)

@@ -5,7 +5,7 @@ with gaps as (
 )
 
 select
-    item, site, description, recent_periods as periods, same_side, recent_used as used, recent_forecast as forecast,
+    item, site, recent_periods as periods, same_side, recent_used as used, recent_forecast as forecast,
     abs(gap) * unit_cost as value, count(*) over () as parts
 from gaps
 where recent_periods >= $fewest and same_side >= 0.75 * recent_periods

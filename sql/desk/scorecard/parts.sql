@@ -21,7 +21,7 @@ with sums as (
     group by part
 )
 
-select sums.*, item, site, items.description, items.family, items.unit_cost, items.step, policies.abc, policies.xyz
+select sums.*, item, site, items.family, items.unit_cost, items.step, policies.abc, policies.xyz
 from sums
 join history.forecast_parts using (part)
 join clean.items as items using (item, site)

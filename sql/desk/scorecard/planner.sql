@@ -1,6 +1,5 @@
 -- One row, if the planner's own forecast or annual_demand counted in any scored period: it, beside what history gave.
 select
-    count(*) as parts,
     count(*) filter (own_miss < statistical_miss - 1e-3) as helped,
     count(*) filter (own_miss > statistical_miss + 1e-3) as hurt,
     sum(own_used * unit_cost) as value,

@@ -26,7 +26,7 @@ def acknowledge(
     said = [f"Acknowledged {counted(len(new), 'warning')}, which clears {counted(cleared, 'order')} of review."]
     if len(new) < len(found):
         said.append(f"{len(found) - len(new):,} had been acknowledged already.")
-    return Outcome(len(new), said)
+    return Outcome(said)
 
 
 def reopen(
@@ -36,7 +36,7 @@ def reopen(
     with sitting(release, who) as at:
         found = [warning for warning in _warnings(release, warning_ids) if warning.acknowledgement]
         at.record("reopen", [{**_subject(each, reason), "refers_to": each.acknowledgement} for each in found])
-    return Outcome(len(found), [f"Reopened {counted(len(found), 'warning')}."])
+    return Outcome([f"Reopened {counted(len(found), 'warning')}."])
 
 
 def _warnings(release: Release, warning_ids: Sequence[str]) -> list[Row]:

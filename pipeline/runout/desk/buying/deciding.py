@@ -89,7 +89,6 @@ def reject(
             elif terms.is_last_buy:
                 outcome.warnings.append(f"That was the last buy of {name}. A later order may come too late.")
         at.record("reject", rows)
-    outcome.count = len(rows)
     outcome.warnings += _stranded_top_ups(release, [row["supplier"] for row in rows if row["order_type"] == "purchase"])
     return outcome
 
@@ -106,7 +105,6 @@ def undo(release: Release, lines: Sequence[Line], *, reason: str | None = None, 
             rows.append({**_subject(terms), "reason": tidy(reason), "refers_to": terms.version})
             outcome.said.append(f"{name} is open again. It was {terms.state} by {terms.decided_by}.")
         at.record("undo", rows)
-    outcome.count = len(rows)
     return outcome
 
 
@@ -164,7 +162,6 @@ def _approve(at: Sitting, lines: Sequence[Line], reason: str | None, replace: bo
         names.append(f"{amount(quantity)} of {name}")
         value += quantity * price
     at.record("approve", rows)
-    outcome.count = len(rows)
     if rows:
         worth = money(value, at.settings["currency"])
         outcome.said.append(f"Approved {counted(len(rows), 'order')}, worth {worth}: {listed(names, _NAMED)}.")

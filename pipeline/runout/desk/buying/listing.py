@@ -21,12 +21,12 @@ def list_decisions(release: Release, item: str | None, most: int) -> list[Sectio
 
     totals = rows(f"select state, count(*) as n, sum(value) as value from order_states where {_OF_ITEM} group by all")
     standing = rows(
-        f"select *, count(*) over () as n from order_states where state in ('approved', 'rejected') and {_OF_ITEM} "
+        f"select *, count(*) over () as total from order_states where state in ('approved', 'rejected') and {_OF_ITEM} "
         f"order by has_moved desc, state, value desc, item, site limit {most:d}"
     )
-    orders = rows_of(sql.execute(release.db, "desk/buying/orders", item=item and item.strip(), most=most))
+    orders = rows_of(sql.execute(release.db, "desk/buying/orders", item=item and item.strip(), limit=most, offset=0))
     log = rows(
-        f"select *, count(*) over () as n from decision_log where {_OF_ITEM} order by number desc limit {most:d}"
+        f"select *, count(*) over () as total from decision_log where {_OF_ITEM} order by number desc limit {most:d}"
     )
     states = [f"{row.n:,} {row.state}, worth {money(row.value)}" for row in sorted(totals, key=lambda row: row.state)]
     return [
@@ -112,6 +112,6 @@ def _orders(rows: Sequence[Row]) -> Iterator[Block]:
 
 
 def _more(rows: Sequence[Row]) -> Iterator[str]:
-    """Each row has the count `n` of all."""
-    if rows and rows[0].n > len(rows):
-        yield f"And {counted(rows[0].n - len(rows), 'other')}. --top shows more."
+    """Each row has the `total` number of them."""
+    if rows and rows[0].total > len(rows):
+        yield f"And {counted(rows[0].total - len(rows), 'other')}. --top shows more."

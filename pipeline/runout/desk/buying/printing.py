@@ -4,12 +4,12 @@ import csv
 import io
 from decimal import Decimal
 from functools import cache
-from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from runout.desk.buying.purchase_orders import PurchaseOrder
 from runout.desk.export.cells import cell, is_formula
+from runout.desk.layouts import Layouts
 from runout.desk.output import make_folder, replacing
 from runout.desk.wording import amount
 from runout.workspace import Workspace
@@ -71,13 +71,7 @@ def _rows(order: PurchaseOrder) -> list[dict[str, object]]:
 
 @cache
 def _template() -> "Template":
-    from jinja2 import Environment, PackageLoader, StrictUndefined  # the other actions print nothing
-    from markupsafe import Markup
-
-    pages = Environment(loader=PackageLoader(__package__, "layout"), autoescape=True, undefined=StrictUndefined)
-    pages.filters |= {"amount": amount, "price": _price}
-    style = (files(__package__) / "layout" / "order.css").read_text(encoding="utf-8")
-    return pages.get_template("order.html", globals={"style": Markup(style)})
+    return Layouts(__package__, "layout").template("order.html", amount=amount, price=_price)
 
 
 def _price(price: Decimal) -> str:

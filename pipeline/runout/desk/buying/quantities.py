@@ -1,6 +1,6 @@
 """Whether a quantity that a buyer has typed can be ordered, and at what price."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from math import ceil, floor, isclose
 
@@ -82,5 +82,10 @@ def unit_price(terms: Row, quantity: float) -> float:
     """Of a base unit, in the plan's currency."""
     if terms.proposed and isclose(quantity, terms.proposed):
         return float(terms.proposed_value / terms.proposed)
-    reached = [price for least, price in terms.breaks if least <= quantity + 1e-9 and terms.order_type == "purchase"]
-    return float(reached[-1] if reached else terms.unit_cost)
+    return price_at(quantity, terms.breaks if terms.order_type == "purchase" else (), terms.unit_cost)
+
+
+def price_at(quantity: float, breaks: Iterable[Sequence[float]], list_price: float) -> float:
+    """`breaks` are least quantities with their prices, the smallest first."""
+    reached = [price for least, price in breaks if least <= quantity + 1e-9]
+    return float(reached[-1] if reached else list_price)

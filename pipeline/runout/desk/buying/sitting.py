@@ -42,7 +42,6 @@ class Line:
 
 @dataclass
 class Outcome:
-    count: int = 0
     said: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

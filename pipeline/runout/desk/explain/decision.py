@@ -13,7 +13,6 @@ from runout.desk.rows import Row
 from runout.desk.wording import amount, counted, estimate, percent
 from runout.methods import AUTO, Circumstances
 from runout.stages.propose.wording import RULES
-from runout.warehouse.catalog import tables_in
 
 _NO_POINT = "no order would arrive in time, or save what it costs"
 _TERMS = ("closure", "price_break", "supplier_closed", "minimum_top_up", "minimum_wait")
@@ -22,14 +21,11 @@ _TERMS = ("closure", "price_break", "supplier_closed", "minimum_top_up", "minimu
 def verdict(dossier: Dossier) -> Iterator[str]:
     item = dossier.item
     if order := dossier.row("plan.orders") or dossier.row("plan.work_orders"):
-        packs = ""
-        if item.units_per_purchase_unit not in (None, 1):
-            packs = f" ({amount(order.quantity / item.units_per_purchase_unit)} {item.purchase_unit or 'packs'})"
         verb = "Transfer" if order.is_transfer else "Make" if item.procurement == "make" else "Buy"
         source = f" from {order.supplier}" if order.supplier and verb != "Make" else ""
         waiting = order.first_recommended < dossier.release.as_of
         yield (
-            f"{verb} {dossier.units(order.quantity)}{packs}{source}, worth {dossier.money(order.value)}, "
+            f"{verb} {dossier.in_packs(order.quantity)}{source}, worth {dossier.money(order.value)}, "
             f"to arrive on {order.arrival_date}."
             + (f" It has been on the list since {order.first_recommended}." if waiting else "")
         )
@@ -48,8 +44,6 @@ def method(dossier: Dossier) -> Iterator[str]:
 
 
 def adjustments(dossier: Dossier) -> Iterator[Block]:
-    if "plan.adjustments" not in tables_in(dossier.release.db):  # the plan of an earlier version
-        return
     if changes := dossier.rows("plan.adjustments", "sequence"):
         rows = [[row.rule, amount(row.quantity_before), amount(row.quantity_after), row.reason] for row in changes]
         yield Grid(["rule", "from", "to", "why"], rows, right=(1, 2))

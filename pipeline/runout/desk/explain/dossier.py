@@ -92,6 +92,12 @@ class Dossier:
     def units(self, quantity: float) -> str:
         return f"{wording.amount(quantity)} {self.item.unit or ('unit' if quantity == 1 else 'units')}"
 
+    def in_packs(self, quantity: float) -> str:
+        """With the purchase units too, where the supplier sells in others."""
+        if (pack := self.item.units_per_purchase_unit) in (None, 1):
+            return self.units(quantity)
+        return f"{self.units(quantity)} ({wording.amount(quantity / pack)} {self.item.purchase_unit or 'packs'})"
+
     def period_name(self, start: date) -> str:
         names = {"month": f"{start:%Y-%m}", "quarter": f"{start.year} Q{(start.month + 2) // 3}"}
         return names.get(self.period, str(start))

@@ -11,10 +11,10 @@ from runout.desk.wording import amount, counted, estimate, listed, percent, plac
 from runout.inputs import ITEM_COLUMNS, KINDS
 from runout.warehouse import sql
 
+LEAD_TIME_COLUMNS = ("lead_time_days", "lead_time_weeks", "lead_time_months")
 _PROBLEMS_LISTED = 8
 _FILES_LISTED = 4
 _RANGES_LISTED = 4
-_LEAD_TIMES = ("lead_time_days", "lead_time_weeks", "lead_time_months")
 _WORDED = (
     *("description", "supplier", "family", "unit", "purchase_unit", "units_per_purchase_unit", "moq", "order_multiple"),
     *("min_stock", "holding_rate", "shortage_cost", "salvage_rate", "start_date", "end_date", "last_order_date"),
@@ -121,16 +121,14 @@ def _supply(dossier: Dossier) -> Iterator[tuple[str, str, str]]:
     receipts = "its receipts"
     spread = f" (sd {estimate(item.lead_time_sd_days)})" if item.lead_time_sd_days else ""
     measured = item.lead_time_source == "purchases"
-    yield "lead time", f"{estimate(item.lead_time_days)} days{spread}", receipts if measured else origin(*_LEAD_TIMES)
+    yield (
+        "lead time",
+        f"{estimate(item.lead_time_days)} days{spread}",
+        receipts if measured else origin(*LEAD_TIME_COLUMNS),
+    )
     if item.supplier_reliability < 1:
         yield "reliability", percent(item.supplier_reliability), origin("supplier_reliability", otherwise=receipts)
-    if item.units_per_purchase_unit not in (None, 1):
-        pack = f"1 {item.purchase_unit or 'pack'} = {dossier.units(item.units_per_purchase_unit)}"
-        yield "purchase unit", pack, origin("units_per_purchase_unit")
-    if item.moq:
-        yield "minimum order", dossier.units(item.moq), origin("moq")
-    if item.order_multiple != 1:
-        yield "order multiple", dossier.units(item.order_multiple), origin("order_multiple", "units_per_purchase_unit")
+    yield from lot_terms(dossier)
     if item.min_stock:
         yield "min_stock", dossier.units(item.min_stock), origin("min_stock")
     if item.shelf_life_days:
@@ -139,6 +137,17 @@ def _supply(dossier: Dossier) -> Iterator[tuple[str, str, str]]:
         yield "blocked", "yes", origin("blocked")
     if item.supplied_by:
         yield "supplied by", item.supplied_by, origin("supplied_by")
+
+
+def lot_terms(dossier: Dossier) -> Iterator[tuple[str, str, str]]:
+    item, origin, units = dossier.item, dossier.origin, dossier.units
+    if item.units_per_purchase_unit not in (None, 1):
+        pack = f"1 {item.purchase_unit or 'pack'} = {units(item.units_per_purchase_unit)}"
+        yield "purchase unit", pack, origin("units_per_purchase_unit")
+    if item.moq:
+        yield "minimum order", units(item.moq), origin("moq")
+    if item.order_multiple != 1:
+        yield "order multiple", units(item.order_multiple), origin("order_multiple", "units_per_purchase_unit")
 
 
 def sources(dossier: Dossier) -> Iterator[Block]:

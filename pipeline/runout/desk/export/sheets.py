@@ -26,7 +26,7 @@ _NUMBER_FORMATS = {
     **dict.fromkeys(("expected_use", "expected_leftover", "safety_stock"), "#,##0.0#"),
 }
 _WIDEST = {"reason": 250, "message": 110, "review_because": 60, "note": 60}
-_LINE_HEIGHT = 15
+LINE_HEIGHT = 15
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ def set_up_page(sheet: Worksheet, footer: str) -> None:
 
 def _write(sheet: Worksheet, line: int, place: int, value: Any, column: Column) -> None:
     if column.name == "message":  # not every spreadsheet fits a row to its text
-        sheet.set_row(line, _LINE_HEIGHT * (1 + len(value) // column.width))
+        sheet.set_row(line, LINE_HEIGHT * (1 + len(value) // column.width))
     if value is None or value == "" or (value is False and column.name == "last_buy"):
         sheet.write_blank(line, place, None, column.cells)
     elif isinstance(value, bool):

@@ -19,16 +19,8 @@ from runout.warehouse.release import Release
 
 _ORDER = [
     *("item", "site", "description", "quantity", "unit", "purchase_quantity", "purchase_unit", "unit_cost", "value"),
-    *(
-        "due_date",
-        "last_buy",
-        "first_recommended",
-        "needs_review",
-        "review_because",
-        "decision",
-        "approved_by",
-        "reason",
-    ),
+    *("due_date", "last_buy", "first_recommended", "needs_review", "review_because", "decision", "approved_by"),
+    "reason",
 ]
 
 
@@ -56,7 +48,9 @@ def _contents(convention: Convention | None) -> Iterator[_Sheet]:
     if convention:
         levels = f"Levels for an ERP that orders when the position is {convention.replace('-', ' ')} the minimum."
         yield _Sheet("Min-max", levels, "min_max", {"convention": convention})
-    yield _Sheet("Problems", "An error sets a row or an item aside; a warning changes nothing.", "problems")
+    yield _Sheet(
+        "Problems", "An error sets a row or an item aside; a warning marks the orders that it could change.", "problems"
+    )
 
 
 def write_workbook(release: Release, target: Path, convention: Convention | None = None) -> Exported:

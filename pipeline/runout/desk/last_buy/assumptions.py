@@ -72,7 +72,7 @@ def _dates(dossier: Dossier) -> Iterator[tuple[str, str, str]]:
     if item.end_date_earliest != item.end_date_latest:
         span = f"{item.end_date_earliest} to {item.end_date_latest}"
         yield "The end may fall from", span, origin("end_date_earliest", "end_date_latest")
-    stated = origin("lead_time_days", "lead_time_weeks", "lead_time_months")
+    stated = origin(*inputs.LEAD_TIME_COLUMNS)
     source = "learnt from its receipts" if item.lead_time_source == "purchases" else stated
     yield "Lead time", f"{estimate(item.lead_time_days)} days", source
 
@@ -162,13 +162,7 @@ def _prices(dossier: Dossier) -> Iterator[tuple[str, str, str]]:
     yield "Price", dossier.money(item.unit_cost), inputs.price_origin(dossier)
     for each in dossier.rows("clean.price_breaks", "min_quantity"):
         yield f"Price from {units(each.min_quantity)}", dossier.money(each.unit_cost), place(each.file, each.line)
-    if item.units_per_purchase_unit not in (None, 1):
-        pack = f"1 {item.purchase_unit or 'pack'} = {units(item.units_per_purchase_unit)}"
-        yield "Purchase unit", pack, origin("units_per_purchase_unit")
-    if item.moq:
-        yield "Minimum order", units(item.moq), origin("moq")
-    if item.order_multiple != 1:
-        yield "Order multiple", units(item.order_multiple), origin("order_multiple", "units_per_purchase_unit")
+    yield from ((name.capitalize(), value, source) for name, value, source in inputs.lot_terms(dossier))
     if item.min_stock:
         yield "Least stock", units(item.min_stock), origin("min_stock")
     if item.override_quantity is not None:

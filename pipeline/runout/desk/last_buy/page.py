@@ -2,16 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from importlib.resources import files
 from pathlib import Path
-
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
 
 from runout.desk.last_buy import wording
 from runout.desk.last_buy.case import Case, Notice
 from runout.desk.last_buy.levers import Outcome
 from runout.desk.last_buy.wording import chance, option_name
+from runout.desk.layouts import Layouts
 from runout.desk.output import replacing
 from runout.desk.wording import amount
 
@@ -40,12 +37,11 @@ class Table:
 
 
 def write_page(notice: Notice, target: Path) -> None:
-    templates = Environment(loader=PackageLoader(__package__, "layout"), autoescape=True, undefined=StrictUndefined)
-    html = templates.get_template("case.html").render(
+    template = Layouts(__package__, "layout").template("case.html")
+    html = template.render(
         notice=notice,
         wording=wording,
         stale=notice.release.notices(),
-        style=Markup((files(__package__) / "layout" / "case.css").read_text(encoding="utf-8")),
         overview=[_parts(notice), _cash("Cost by year, all parts", notice.cases)],
         figures=_figures,
         front=_front,

@@ -64,12 +64,9 @@ def headline(case: Case) -> str:
         return f"No more can be ordered: the supplier closed on {item.last_order_date}."
     if not chosen.quantity:
         return "Buy nothing."
-    packs = ""
-    if item.units_per_purchase_unit not in (None, 1):
-        packs = f" ({amount(chosen.quantity / item.units_per_purchase_unit)} {item.purchase_unit or 'packs'})"
     when = f"by {case.deadline}" if case.deadline >= dossier.release.as_of else "at once"
     price = f"{exact_price(chosen.unit_price)} {dossier.settings['currency']}".rstrip()
-    return f"Buy {dossier.units(chosen.quantity)}{packs} at {price}, for {dossier.money(case.order_value)}, {when}."
+    return f"Buy {dossier.in_packs(chosen.quantity)} at {price}, for {dossier.money(case.order_value)}, {when}."
 
 
 def recommendation(case: Case) -> Iterator[str]:

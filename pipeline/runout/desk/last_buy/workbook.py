@@ -11,7 +11,7 @@ from xlsxwriter.format import Format
 from xlsxwriter.utility import xl_col_to_name
 from xlsxwriter.worksheet import Worksheet
 
-from runout.desk.export.sheets import CELL, HEADER, SHEET_ROWS, set_up_page, write_text
+from runout.desk.export.sheets import CELL, HEADER, LINE_HEIGHT, SHEET_ROWS, set_up_page, write_text
 from runout.desk.export.workbook import new_workbook
 from runout.desk.last_buy import wording
 from runout.desk.last_buy.case import Case, Notice
@@ -31,7 +31,6 @@ _FORMATS = {
     "rate": "0.00%",
     "factor": "0.0000",
 }
-_LINE_HEIGHT = 15
 _FIRST_PART = 7  # the row of the summary, from 1
 _PAYMENTS = (
     "Each total is a formula over the sheet Payments. "
@@ -128,7 +127,7 @@ class _Writer:
         cells = list(zip(columns, row, strict=True))
         lines = max(1 + len(value) // column.width if isinstance(value, str) else 1 for column, value in cells)
         if lines > 1:  # not every spreadsheet fits a row to its text
-            sheet.set_row(line, _LINE_HEIGHT * lines)
+            sheet.set_row(line, LINE_HEIGHT * lines)
         for place, (column, value) in enumerate(cells):
             style = self._format(column.kind, bold)
             if isinstance(value, Formula):

@@ -70,12 +70,12 @@ def correct(desk: Desk, form: forms.Correction) -> buying.Outcome:
 
     with exclusive(desk.workspace, on_wait=refuse_to_wait):
         if form.quantity is None:
-            remove_correction(desk.workspace, *form.key, day=form.day)
+            remove_correction(desk.workspace, *form.key, form.day)
         else:
             reason = f"{form.reason} ({form.who})"
-            add_correction(desk.workspace, *form.key, form.quantity, day=form.day, reason=reason)
+            add_correction(desk.workspace, *form.key, form.day, form.quantity, reason)
     counts = "as booked" if form.quantity is None else f"as {amount(form.quantity)}"
-    return buying.Outcome(1, [f"That period of {item_name(*form.key)} will count {counts}. Replan to see the effect."])
+    return buying.Outcome([f"That period of {item_name(*form.key)} will count {counts}. Replan to see the effect."])
 
 
 def replan(desk: Desk, form: forms.Replan) -> object:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from datetime import date
 from decimal import Decimal
-from importlib.resources import files
 from typing import TypeVar
 
 from pydantic import ValidationError
@@ -18,6 +17,7 @@ from starlette.types import ASGIApp
 
 from runout import machine
 from runout.desk import buying
+from runout.desk.layouts import Layouts
 from runout.desk.live import actions, downloads, forms, questions
 from runout.desk.live.guards import Guards
 from runout.desk.live.state import Desk
@@ -27,6 +27,7 @@ from runout.workspace import Workspace
 
 LARGEST_BODY = 256 * 1024
 _SCRIPTS = ("server", "dialogs", "deciding", "warnings", "placing", "buy", "keys", "part", "replanning")
+_PAGE = Layouts(__package__, "page")
 _JSON = "application/json"
 
 Form = TypeVar("Form", bound=forms.Form)
@@ -69,7 +70,7 @@ def _routes(desk: Desk) -> list[Route]:
         _fixed("/report.js", "text/javascript", page_script()),
         _fixed("/report.css", "text/css", page_style()),
         _fixed("/live.js", "text/javascript", _own_script()),
-        _fixed("/live.css", "text/css", _own("live.css")),
+        _fixed("/live.css", "text/css", _PAGE.text("live.css")),
         Route("/data/{name}", pages),
         get("/api/status", forms.Form, questions.status),
         get("/api/departures", forms.Form, questions.departing_settings),
@@ -100,13 +101,9 @@ def _fixed(path: str, media_type: str, text: str) -> Route:
     return Route(path, lambda _: Response(text, media_type=media_type))
 
 
-def _own(name: str) -> str:
-    return (files(__package__) / "page" / name).read_text(encoding="utf-8")
-
-
 def _own_script() -> str:
     """In a block, so that it sees the report's names and adds none to them."""
-    return "\n".join(['"use strict"; {', *(_own(f"{name}.js") for name in _SCRIPTS), "}"])
+    return "\n".join(['"use strict"; {', *(_PAGE.text(f"{name}.js") for name in _SCRIPTS), "}"])
 
 
 async def _answered(work: Callable[[], object]) -> Response:

@@ -1,13 +1,14 @@
 """Where the published plan departs from runout.toml and today's date, as after `--as-of` or `--set`."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import UTC
 from zoneinfo import ZoneInfo
 
+from runout.desk.setting_changes import changed_settings
 from runout.errors import UnusableInput
 from runout.settings.loading import load_settings, written_settings
-from runout.settings.toml import KeyPath, dotted, toml_value
+from runout.settings.toml import dotted, toml_value
 from runout.warehouse.release import Release
 
 
@@ -28,14 +29,14 @@ def departures(release: Release) -> list[Departure]:
         written = load_settings(workspace)
     except UnusableInput:  # the run will stop on it, and say why
         return []
-    was, now = (dict(_leaves(settings.model_dump(exclude_none=True))) for settings in (published, written))
+    was, now = (settings.model_dump(exclude_none=True) for settings in (published, written))
     ran_on = release.published_at.replace(tzinfo=UTC).astimezone(ZoneInfo(published.own_timezone)).date()
     if ran_on == release.as_of and "as_of" not in written_settings(workspace):
         del was["as_of"], now["as_of"]
-    if not (keys := [key for key in was | now if was.get(key) != now.get(key)]):
+    if not (changed := changed_settings(was, now)):
         return []
     is_from_command = workspace.settings_file.name not in release.changed_inputs()
-    return [Departure(key, _text(was.get(key)), _text(now.get(key)), is_from_command) for key in keys]
+    return [Departure(dotted(path), _text(old), _text(new), is_from_command) for path, (old, new) in changed.items()]
 
 
 def flags_that_keep(release: Release, keys: Collection[str]) -> list[str]:
@@ -49,11 +50,3 @@ def flags_that_keep(release: Release, keys: Collection[str]) -> list[str]:
 
 def _text(value: object) -> str | None:
     return None if value is None else toml_value(value)
-
-
-def _leaves(tree: Mapping[str, object], path: KeyPath = ()) -> Iterator[tuple[str, object]]:
-    for name, value in tree.items():
-        if isinstance(value, Mapping):
-            yield from _leaves(value, (*path, name))
-        else:
-            yield dotted((*path, name)), value

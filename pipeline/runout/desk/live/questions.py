@@ -39,14 +39,14 @@ def departing_settings(desk: Desk, _: forms.Form) -> list[Departure]:
 
 def sources(desk: Desk, form: forms.Search) -> Answer:
     with desk.newest() as plan:
-        return _page(plan.release.db, "sources", order_type=None, supplier="", **form.model_dump())
+        return _page(plan.release.db, "live/sources", order_type=None, supplier="", **form.model_dump())
 
 
 def lines(desk: Desk, form: forms.Source) -> Answer:
     with desk.newest() as plan:
         db, asked = plan.release.db, form.model_dump()
         sql.execute(db, "desk/live/page", _SHOW, limit=forms.PAGE, **asked)
-        tallies = _page(db, "sources", **asked | {"words": "", "offset": 0})["rows"]
+        tallies = _page(db, "live/sources", **asked | {"words": "", "offset": 0})["rows"]
         return {"source": next(iter(tallies), None), "rows": dicts_of(sql.execute(db, "desk/live/lines"))}
 
 
@@ -87,9 +87,9 @@ def warnings(desk: Desk, form: forms.Problem) -> list[Answer]:
 
 def placed(desk: Desk, form: forms.Paged) -> Answer:
     with desk.newest() as plan:
-        return _page(plan.release.db, "placed", offset=form.offset)
+        return _page(plan.release.db, "buying/orders", item=None, offset=form.offset)
 
 
 def _page(db: DuckDBPyConnection, name: str, **parameters: object) -> Answer:
-    rows = dicts_of(sql.execute(db, f"desk/live/{name}", limit=forms.PAGE, **parameters))
+    rows = dicts_of(sql.execute(db, f"desk/{name}", limit=forms.PAGE, **parameters))
     return {"rows": rows, "total": rows[0]["total"] if rows else 0}

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from runout.desk.buying.quantities import price_at
 from runout.desk.lookup import ItemKey
 from runout.desk.wording import item_name
 from runout.errors import UnusableInput
@@ -68,5 +69,4 @@ class Scales:
         item = self._shard.items[self._is_own].iloc[0]
         ladder = item.get(PRICE_BREAKS)
         has_breaks = isinstance(ladder, np.ndarray) and pd.isna(item["supplied_by"])
-        reached = [price for least, price in ladder if least <= quantity + 1e-9] if has_breaks else []
-        return float(reached[-1] if reached else item["unit_cost"])
+        return price_at(quantity, ladder if has_breaks else (), item["unit_cost"])

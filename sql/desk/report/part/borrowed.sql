@@ -1,6 +1,6 @@
 -- Grain: one row a wanted part that still borrows from a like_item, with that part's usage times the factor.
 select
-    items.item, items.site, items.like_item, items.like_factor, models.like_item as lender, models.like_site, like_share,
+    items.item, items.site, items.like_item, items.like_factor, models.like_site, like_share,
     list(period_start order by period_start) filter (period_start is not null) as periods,
     list(if(missing, null, round(quantity * items.like_factor, 3)) order by period_start) filter (period_start is not null) as used
 from clean.items as items

@@ -43,7 +43,7 @@ function approvedTotal(tally) {
     element("meter", { max: tally.minimum, value: tally.approved_value, low: tally.minimum - 0.005, optimum: tally.minimum, ariaLabel: "Approved, of the minimum" }),
     short ? `${money(short)} short of the minimum of ${money(tally.minimum)}${isUnreachable && tally.open ? ", which the undecided lines can't make up" : ""}`
       : `The minimum of ${money(tally.minimum)} is met`);
-  const counts = ["open", "approved", "rejected", "placed"].filter((state) => tally[state]).map((state) => `${whole(tally[state])} ${tagText(state).toLowerCase()}`);
+  const counts = STATES.filter((state) => tally[state]).map((state) => `${whole(tally[state])} ${tagText(state).toLowerCase()}`);
   return element("p", { id: "total" }, !isOver && element("b", {}, `${withCurrency(tally.approved_value)} approved`), minimum, element("span", { className: "quiet" }, counts.join(", ")));
 }
 

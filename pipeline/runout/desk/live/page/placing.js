@@ -9,7 +9,6 @@ function turnPages(at, shown, total) {
   return shown < total && element("p", { className: "pager" }, element("span", {}, `${whole(offset + 1)} to ${whole(offset + shown)} of ${whole(total)}.`),
     offset > 0 && turn("Previous", Math.max(offset - PAGE, 0)), offset + shown < total && turn("Next", offset + shown));
 }
-const offsetOf = (at) => (/^\d{1,9}$/.test(at.from) ? Number(at.from) : 0);
 
 /** Shows what would be placed, of one supplier or of all. */
 async function askPlacing(supplier = null) {

@@ -3,19 +3,6 @@ const POLL = 2000, POLL_WHILE_PLANNING = 500;
 /** What the page was last drawn from. */
 const known = { run: null, decision: null, login: "" };
 
-async function request(path, options) {
-  const response = await fetch(path, options).catch(() => {
-    throw new Error("The desk does not answer. Start it again with `runout desk`. Your decisions are kept.");
-  });
-  if (response.headers.get("content-type")?.includes("json")) {
-    const answer = await response.json();
-    if (response.ok) return answer;
-    throw Object.assign(new Error(answer.error), { isConflict: response.status === 409 });
-  }
-  throw new Error(response.status === 500 ? "Runout failed. The terminal that runs the desk has the details." : await response.text());
-}
-
-const withQuery = (path, fields) => `${path}?${new URLSearchParams(Object.entries(fields).filter(([, value]) => value !== null && value !== undefined))}`;
 const ask = (name, fields = {}) => request(withQuery(`api/${name}`, fields));
 const post = (name, fields) => request(`api/${name}`, { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(fields) });
 const buyer = () => localStorage.getItem("buyer") || known.login;

@@ -4,12 +4,16 @@ function address() {
   return { ...Object.fromEntries(new URLSearchParams(query)), view };
 }
 
-/** A fresh address. Null leaves a field out. */
-function href({ view, ...fields }) {
+/** Null leaves a field out. */
+function withQuery(path, fields) {
   const query = String(new URLSearchParams(Object.entries(fields).filter(([, value]) => value !== null && value !== undefined)));
-  return `#${view}${query && `?${query}`}`;
+  return `${path}${query && `?${query}`}`;
 }
 
+/** A fresh address. */
+const href = ({ view, ...fields }) => withQuery(`#${view}`, fields);
+/** The first row of the page that an address asks for. */
+const offsetOf = (at) => (/^\d{1,9}$/.test(at.from) ? Number(at.from) : 0);
 const hrefWith = (changes) => href({ ...address(), ...changes });
 /** The same list with another filter, sort or search: from its first row, and with no part open. */
 const narrowed = (changes) => hrefWith({ from: null, part: null, site: null, ...changes });

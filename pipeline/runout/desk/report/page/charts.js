@@ -6,16 +6,15 @@ const overdueLines = (part) => part.lines.filter(({ due_date, counted }) => coun
 const overdueNote = (lines) => (lines.length ? ` The ${exact(sumOf(lines.map(({ quantity }) => quantity)))} overdue are not drawn as received.` : "");
 
 function plotUse(parent, part) {
-  const [first, last] = PLAN.history ?? [0, -1], isReplaced = hasHandedOver(part);
-  const past = Array.from({ length: last - first + 1 }, (_, place) => first + place);
+  const past = pastPeriods(), isReplaced = hasHandedOver(part);
   const starts = (periods) => periods.map((period) => Date.parse(periodStart(period)));
   const used = past.map((period) => (period in part.used ? part.used[period] : 0)), gaps = used.filter((units) => units === null).length;
   const future = starts(part.fan.period), [p05, p25, p75, p95] = part.fan.bands;
   const forecast = isReplaced && !part.fan.mean.some(Boolean) ? []
     : [band("90% range", future, p05, p95, 0.14), band("50% range", future, p25, p75, 0.24), line("Forecast", future, part.fan.mean, BLUE)];
   if (!past.length && !forecast.length) return;
-  const onChoose = HOOKS.onHistoryBar && ((place) => HOOKS.onHistoryBar(part, periodStart(past[place]), used[place]));
-  const ends = part.end_date && part.end_date >= periodStart(first);
+  const onChoose = HOOKS.onHistoryBar && ((place) => HOOKS.onHistoryBar(part, periodStart(past[place])));
+  const ends = part.end_date && part.end_date >= periodStart(past[0] ?? 0);
   plot(parent, `Use per ${PLAN.period}${withSites(part)}`,
     (isReplaced ? `Demand under this number. It counts in the forecast of ${part.replaced_by}.` : "Demand and losses.")
       + (part.predecessors.length ? ` It includes that of ${part.predecessors.map((old) => old.predecessor).join(", ")}.` : "")

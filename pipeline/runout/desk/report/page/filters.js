@@ -46,6 +46,6 @@ function controlsOf(name, at, page) {
     offers("review", name === "orders" && PLAN.totals.reviews) && tick("Needs review", "review", "yes", at),
     list.groupedBy && tick(`Group by ${list.groupedBy}`, "grouped", "yes", at),
     offers("state", PLAN.totals.decided) && choice("Decision", "state", at,
-      [["", "Any decision"], ...["open", "approved", "rejected", "placed"].map((state) => [state, tagText(state)])]),
+      [["", "Any decision"], ...STATES.map((state) => [state, tagText(state)])]),
     classChoice("abc", "Class by value"), classChoice("xyz", "Class by forecast error"), sortChoice(name, at));
 }

@@ -40,6 +40,12 @@ function monthName(time) {
     : date.toLocaleDateString("en", { month: "short", year: "numeric", timeZone: "UTC" });
 }
 
+/** The periods of history that a chart shows, counted from today's. */
+function pastPeriods() {
+  const [first, last] = PLAN.history ?? [0, -1];
+  return Array.from({ length: last - first + 1 }, (_, place) => first + place);
+}
+
 function periodStart(index) {
   const start = new Date(PLAN.thisPeriod);
   if (PLAN.period === "week") start.setUTCDate(start.getUTCDate() + 7 * index);

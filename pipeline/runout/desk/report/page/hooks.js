@@ -1,11 +1,11 @@
 // Where other scripts add to the page. A hook that gives null adds nothing.
-/** Tabs besides the lists: { title, after: a tab's name, count(), isShown(), async draw(address) -> nodes }. */
+/** Tabs besides the lists: { title, after: a tab's name, async draw(address) -> nodes }. */
 const VIEWS = {};
 
 const HOOKS = {
   /** () -> a node beside the search box. */
   header: [],
-  /** (list's name, address, page of rows) -> a node between the filters and the table. */
+  /** (list's name, address) -> a node between the filters and the table. */
   aboveList: [],
   /** (list's name, row) -> a node for the row's last cell. */
   rowActions: [],
@@ -13,7 +13,7 @@ const HOOKS = {
   partPanels: [],
   /** (part) -> more series for its chart of use. */
   useSeries: [],
-  /** (part, period's first day, quantity), when a bar of its history is chosen. */
+  /** (part, period's first day), when a bar of its history is chosen. */
   onHistoryBar: null,
 };
 

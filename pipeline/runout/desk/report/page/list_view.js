@@ -7,7 +7,7 @@ function queryOf(name, at, limit) {
   const isSorted = at.sort && columnsOf(name).some(({ field }) => field === at.sort.replace(/^-/, ""));
   return {
     list: name, words: at.q, filters: Object.fromEntries(filters.map((field) => [field, at[field]])), sort: isSorted ? at.sort : undefined,
-    grouped: Boolean(at.grouped && LISTS[name].groupedBy), offset: /^\d{1,9}$/.test(at.from) ? Number(at.from) : 0, limit,
+    grouped: Boolean(at.grouped && LISTS[name].groupedBy), offset: offsetOf(at), limit,
   };
 }
 
@@ -19,7 +19,7 @@ async function drawList(name, asked, found, limit = PAGE) {
   return [
     element("p", { id: "about" }, list.about), ...(above ?? []),
     isListed && element("section", { id: "list" },
-      sizeOf(name) > 0 && controlsOf(name, at, page), ...hooked("aboveList", name, at, page),
+      sizeOf(name) > 0 && controlsOf(name, at, page), ...hooked("aboveList", name, at),
       page.rows.length ? listTable(name, query, page.rows) : emptyNote(name, at, page, found), page.rows.length > 0 && pager(name, query, page)),
     ...(found && !page.total ? foundElsewhere(name, at, found) : []), ...(list.below?.(at) ?? []),
   ];

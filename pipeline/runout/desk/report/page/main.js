@@ -5,7 +5,7 @@ const drawn = { view: null, part: null, words: null, found: null, opener: null, 
 /** The lists and the added views, each after the tab that it names. An optional list is a tab if it has rows, or is open. */
 function tabsOf(open) {
   const lists = Object.entries(LISTS).filter(([name, list]) => !list.isOptional || sizeOf(name) || name === open);
-  const tabs = [...lists, ...Object.entries(VIEWS).filter(([, view]) => view.isShown?.() ?? true)];
+  const tabs = [...lists, ...Object.entries(VIEWS)];
   const ordered = tabs.filter(([, { after }]) => !after);
   for (const tab of tabs.filter(([, { after }]) => after)) ordered.splice(ordered.findIndex(([name]) => name === tab[1].after) + 1 || ordered.length, 0, tab);
   return new Map(ordered);
@@ -14,11 +14,11 @@ function tabsOf(open) {
 /** During a search a list's tab counts its matches, and keeps the search. */
 function tabLink(name, tab, open, at, found) {
   const isCounted = name in LISTS && tab.isCounted !== false, matches = isCounted && found?.[name];
-  const count = matches ? matches.total : isCounted ? sizeOf(name) : tab.count?.();
+  const count = matches ? matches.total : isCounted ? sizeOf(name) : null;
   return element("a",
     { href: href({ view: name, q: matches ? at.q : null }), className: matches ? (count ? "hit" : "miss") : "",
       ariaCurrent: name === open ? "page" : null, dataset: { focus: `tab ${name}` } },
-    tab.title, count !== undefined && count !== null && element("small", {}, whole(count), matches?.isPartial && "+"));
+    tab.title, count !== null && element("small", {}, whole(count), matches?.isPartial && "+"));
 }
 
 const openTab = () => document.querySelector("#tabs [aria-current]");

@@ -1,16 +1,22 @@
 // The one source of the page's data: the file itself, or the desk's server. Each of its functions gives a promise.
-function fetchingSource() {
-  async function ask(question, parameters = {}) {
-    const given = Object.entries(parameters).filter(([, value]) => value !== undefined && value !== null && value !== false);
-    const response = await fetch(`data/${question}?${new URLSearchParams(given)}`).catch(() => {
-      throw new Error("The desk does not answer. Start it again with `runout desk`, and reload this page.");
-    });
-    if (response.ok) return response.json();
-    throw new Error(response.headers.get("content-type")?.includes("json") ? (await response.json()).error : await response.text());
+/** Asks the desk's server. Throws what it refuses, in its own words. */
+async function request(path, options) {
+  const response = await fetch(path, options).catch(() => {
+    throw new Error("The desk does not answer. Start it again with `runout desk`. Your decisions are kept.");
+  });
+  if (response.headers.get("content-type")?.includes("json")) {
+    const answer = await response.json();
+    if (response.ok) return answer;
+    throw Object.assign(new Error(answer.error), { isConflict: response.status === 409 });
   }
+  throw new Error(response.status === 500 ? "Runout failed. The terminal that runs the desk has the details." : await response.text());
+}
+
+function fetchingSource() {
+  const ask = (question, fields = {}) => request(withQuery(`data/${question}`, fields));
   return {
     overview: () => ask("overview"),
-    rows: ({ filters, ...query }) => ask("rows", { ...filters, ...query }),
+    rows: ({ filters, grouped, ...query }) => ask("rows", { ...filters, ...query, grouped: grouped || null }),
     search: (words) => ask("search", { words }),
     part: (item, site) => ask("part", { item, site }),
   };

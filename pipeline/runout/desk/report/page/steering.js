@@ -1,8 +1,5 @@
 // What the planner has told a part's forecast: corrections, and a like_item. Each has marks on the chart of use, and a note.
-function historyStarts() {
-  const [first, last] = PLAN.history ?? [0, -1];
-  return new Map(Array.from({ length: last - first + 1 }, (_, place) => [periodStart(first + place), first + place]));
-}
+const historyStarts = () => new Map(pastPeriods().map((period) => [periodStart(period), period]));
 
 HOOKS.useSeries.push((part) => {
   const shown = historyStarts(), days = [...new Set(part.corrections.map((one) => one.period_start))].filter((day) => shown.has(day));

@@ -10,6 +10,7 @@ const TAGS = {
   supplier: ["By supplier"], site: ["By site"], family: ["By family"],
 };
 
+const STATES = ["open", "approved", "rejected", "placed"];
 const CLASSES = {
   abc: { A: "most of the value", B: "middling value", C: "little value" },
   xyz: { X: "easy to forecast", Y: "less certain", Z: "hard to forecast" },
