@@ -41,16 +41,17 @@ annual_demand = 520
 annual_demand_sd = 30
 distribution = "normal"
 """
-NETWORK_ITEMS = """item,site,supplier,family,supplied_by,on_hand,annual_demand,replaced_by,end_date,last_order_date
-valve,Hub,Abe,Valves,,10,0,,,
-valve,North,Abe,Valves,Hub,0,,,,
-valve,South,Abe,Valves,Hub,0,,,,
-pump,Hub,Zed,,,0,0,,,
-pump,North,Zed,,Hub,0,,,,
-pump,South,Zed,,Hub,900,,,,
-old,Hub,Abe,,,50,0,new,,
-new,Hub,Abe,,,0,,,,
-spare,Hub,Zed,,,30,,,2028-01-01,2026-01-08
+NETWORK_ITEMS = """item,site,supplier,family,supplied_by,on_hand,annual_demand,replaced_by,end_date,last_order_date,\
+end_date_latest
+valve,Hub,Abe,Valves,,10,0,,,,
+valve,North,Abe,Valves,Hub,0,,,,,
+valve,South,Abe,Valves,Hub,0,,,,,
+pump,Hub,Zed,,,0,0,,,,
+pump,North,Zed,,Hub,0,,,,,
+pump,South,Zed,,Hub,900,,,,,
+old,Hub,Abe,,,50,0,new,,,
+new,Hub,Abe,,,0,,,,,
+spare,Hub,Zed,,,30,,,2028-01-01,2026-01-08,2028-03-01
 """
 
 
@@ -300,6 +301,7 @@ def test_projected_stock_has_later_orders_hands_over_and_reaches_the_end_of_a_ru
     assert min(stock("new", "Stock").values()) >= 0  # it uses 260, and has 50
     assert "The next 6 of" in network_page.inner_text("#item-body")
     assert max(stock("spare", "Expected")) == "2028-01-01"
+    assert "The end may slip to 2028-03-01" in network_page.inner_text("#charts")
 
 
 def test_it_is_never_written_among_the_inputs(workspace, capsys):

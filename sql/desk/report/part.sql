@@ -9,6 +9,7 @@ decided as materialized (from (from order_states where version > 0) semi join wa
 select
     parts.* exclude (place, searched),
     items.unit_cost, items.lead_time_days, items.inherited, items.end_date, items.arrival_date as earliest_arrival,
+    if(items.end_date_latest > items.end_date, items.end_date_latest, null) as latest_end,
     items.schedule_mode, items.procurement, items.supplied_by, items.replaced_by, items.takes_over_on,
     policies.method, policies.service_level, policies.position, policies.computed_quantity, policies.reason,
     policies.is_last_buy, policies.stockout_date,

@@ -120,12 +120,8 @@ def _supply(dossier: Dossier) -> Iterator[tuple[str, str, str]]:
     item, origin = dossier.item, dossier.origin
     receipts = "its receipts"
     spread = f" (sd {estimate(item.lead_time_sd_days)})" if item.lead_time_sd_days else ""
-    measured = item.lead_time_source == "purchases"
-    yield (
-        "lead time",
-        f"{estimate(item.lead_time_days)} days{spread}",
-        receipts if measured else origin(*LEAD_TIME_COLUMNS),
-    )
+    source = receipts if item.lead_time_source == "purchases" else origin(*LEAD_TIME_COLUMNS)
+    yield "lead time", f"{estimate(item.lead_time_days)} days{spread}", source
     if item.supplier_reliability < 1:
         yield "reliability", percent(item.supplier_reliability), origin("supplier_reliability", otherwise=receipts)
     yield from lot_terms(dossier)

@@ -48,9 +48,7 @@ def _contents(convention: Convention | None) -> Iterator[_Sheet]:
     if convention:
         levels = f"Levels for an ERP that orders when the position is {convention.replace('-', ' ')} the minimum."
         yield _Sheet("Min-max", levels, "min_max", {"convention": convention})
-    yield _Sheet(
-        "Problems", "An error sets a row or an item aside; a warning marks the orders that it could change.", "problems"
-    )
+    yield _Sheet("Problems", "An error sets a row or an item aside; a warning marks orders for review.", "problems")
 
 
 def write_workbook(release: Release, target: Path, convention: Convention | None = None) -> Exported:

@@ -71,7 +71,8 @@ function plotRunOut(parent, part) {
     days.map((at) => supply.reduce((sum, r) => sum + (r.day <= at ? r.quantity : 0), start) - usedBy(values, at));
   const x = days.map((at) => planDay() + Math.round(at) * DAY), all = [...receipts, order];
   plot(parent, `Stock to the end of the run${withSites(part)}`,
-    `No order can follow today's.${overdueNote(overdue)} Below zero is a shortage.`,
+    `No order can follow today's.${overdueNote(overdue)} Below zero is a shortage.`
+      + (part.latest_end ? ` The end may slip to ${part.latest_end}: the risk counts that, and this chart does not.` : ""),
     [
       band("90% range", x, stock(part.use.high, all), stock(part.use.low, all), 0.14),
       line("Expected", x, stock(part.use.mean, all), BLUE),

@@ -78,7 +78,7 @@ function partFacts(part) {
     [`Order up to${together}`, hasLevels && part.order_up_to >= 0 ? inUnits(part, part.order_up_to) : null],
     [part.is_final && !part.order_quantity ? "Runs out" : "Runs out if not ordered", hasHandedOver(part) || part.moves.length ? null : part.stockout_date],
     ["Lead time", counted(Math.round(part.lead_time_days), "day")], [inCurrency("Unit cost"), price(part.unit_cost)],
-    ["Projected fill rate", part.stock ? fillRate(part) || null : null],
+    [`Fill rate to ${PLAN.horizon}`, part.stock ? fillRate(part) || null : null],
     ["Last day to order", part.last_order_date], ["Run ends", part.end_date],
     ["Replaced by", part.replaced_by && part.kind in ACTIONS ? related(part.replaced_by) : null],
     ...part.predecessors.map(({ predecessor }) => ["Replaces", related(predecessor)]),
