@@ -1,6 +1,7 @@
 """`runout last-buy`, on one supplier's notice."""
 
 import re
+from dataclasses import replace
 from datetime import date
 
 import openpyxl
@@ -11,6 +12,7 @@ from runout.desk.last_buy.case import notice_of
 from runout.desk.last_buy.page import write_page
 from runout.desk.last_buy.wording import recommendation
 from runout.desk.last_buy.workbook import write_workbook
+from runout.desk.report import write_report
 from runout.stages.propose.reweighing import Reweigher
 from runout.warehouse.release import open_release
 from runout.workspace import Workspace
@@ -190,11 +192,26 @@ def test_the_page_adds_up_and_fits_the_paper(notice, cases, tmp_path, browser):
         assert sum(years) == pytest.approx(total, abs=len(years) / 2)
 
 
+def test_a_buy_that_counts_on_a_broker_is_not_shown_as_free_of_risk(notice, cases, browser, tmp_path):
+    case, page = cases["BROKER"], browser.new_page()
+    risk = poisson.sf(case.chosen.quantity, DEMAND)
+    write_page(replace(notice, cases=[case]), tmp_path / "case.html")
+    page.goto((tmp_path / "case.html").as_uri())
+    shown = page.inner_text("dl div:has-text('chance of needing the broker') dd")
+    assert float(shown.rstrip("%")) == pytest.approx(100 * risk, abs=0.1)
+
+    write_report(notice.release, tmp_path / "report.html")
+    page.goto((tmp_path / "report.html").as_uri())
+    told = page.inner_text("#list tr:has(a:text-is('BROKER')) td.words")
+    assert told.endswith(f", with a broker, to last until 2031-01-01; risk of needing the broker {shown}.")
+
+
 def test_the_command_says_why_a_part_has_no_case(root, say, tmp_path):
     to = ("--to", tmp_path / "case.html")
     said = say("last-buy", root, "PLAIN", "ELSEWHERE", "ENDED", *to)
     assert "ELSEWHERE has no case: ordinary orders can go on until 2031-01-01" in said
-    assert "Last buy of PLAIN" in said and "ENDED has no case: its demand ended on 2025-06-01." in said
+    assert f"Last buy of PLAIN: Buy {poisson.ppf(0.95, DEMAND):g} units at" in said
+    assert "ENDED has no case: its demand ended on 2025-06-01." in said
     assert "ENDLESS has no case: it has no end_date." in say("last-buy", root, "ENDLESS", *to, status=2)
     assert "There is no item PLAIM in this plan. The nearest: PLAIN" in say("last-buy", root, "PLAIM", *to, status=2)
     assert "The nearest: Acme." in say("last-buy", root, "--supplier", "Acne", *to, status=2)

@@ -28,6 +28,7 @@ def run(arguments: argparse.Namespace) -> None:
         notice = case.notice_of(release, arguments.items, arguments.supplier)
         (workbook.write_workbook if suffix == ".xlsx" else page.write_page)(notice, target)
         print(harmless(f"Wrote {target}, from run {release.run_id} as of {release.as_of}."))
-        print(harmless(f"  {notice.title}: {next(wording.summary(notice))}"), flush=True)
+        headline = wording.headline(notice.cases[0]) if len(notice.cases) == 1 else next(wording.summary(notice))
+        print(harmless(f"  {notice.title}: {headline}"), flush=True)
     for sentence in notice.left_out:
         warn(harmless(sentence))

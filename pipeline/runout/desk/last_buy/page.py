@@ -62,7 +62,9 @@ def _figures(cases: Sequence[Case]) -> Iterator[tuple[str, str]]:
     yield _whole(cost), "present cost to the end"
     if any(case.chosen is not case.plain for case in cases) and all(case.is_comparable for case in cases):
         yield _whole(sum(case.plain.present_cost for case in cases) - cost), "saved against buying alone"
-    if len(cases) == 1:
+    if len(cases) == 1 and "broker" in first.chosen.option:
+        yield chance(first.chosen.run_out_probability), "chance of needing the broker"
+    elif len(cases) == 1:
         yield chance(first.chosen.shortage_probability), "chance of running short"
     if deadlines := [case.deadline for case in cases if not case.is_closed]:
         days = (min(deadlines) - first.dossier.release.as_of).days

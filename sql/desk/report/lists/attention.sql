@@ -6,7 +6,13 @@ with last_orders as (
         -- A buy that an override or a closure holds back is still at stake.
         case when policies.is_last_buy and policies.computed_quantity > bought then policies.computed_quantity end as was,
         coalesce(was, bought) * coalesce(chosen.unit_price, items.unit_cost) as money,
-        if(policies.is_last_buy, policies.shortage_probability, run.shortage_probability) as chance,
+        nullif(chosen.option, 'buy') as others,
+        -- With a broker no demand goes unmet, so the chance that matters is that of needing one.
+        case
+            when contains(others, 'broker') then chosen.run_out_probability
+            when policies.is_last_buy then policies.shortage_probability
+            else run.shortage_probability
+        end as chance,
         items.end_date as day,
         case when was is not null then 'held' when policies.is_last_buy then 'now' else 'soon' end as detail
     from plan.end_of_run as run
@@ -68,7 +74,7 @@ changes as (
 ),
 
 together as (
-    select item, site, kind, deadline, money, bought as quantity, was, chance, day, detail from last_orders
+    select item, site, kind, deadline, money, bought as quantity, was, chance, day, detail, others from last_orders
     union all by name
     select item, site, kind, deadline, money, short as quantity, chance, day, detail from stock_outs
     union all by name
@@ -83,7 +89,7 @@ together as (
 )
 
 select
-    item, site, description, supplier, abc, xyz, kind, deadline, money as value, quantity, was, chance, day, detail,
+    item, site, description, supplier, abc, xyz, kind, deadline, money as value, quantity, was, chance, day, detail, others,
     'open' as state, null::double as decided_quantity, null::varchar as state_note
 from together
 inner join labels using (item, site)

@@ -1,11 +1,15 @@
 // What each list shows. It may have a `noun` for its rows, `groupedBy`, and nodes `above` and `below` it, given the address.
+const OTHER_SUPPLY = { repair: "repair", broker: "a broker", redesign: "a redesign" };
+/** What a last buy counts on besides its own units. */
+const withOthers = ({ others }) => (others ? `, with ${new Intl.ListFormat("en-GB").format(others.split("+").map((name) => OTHER_SUPPLY[name]))},` : "");
+
 const SITUATIONS = {
   last_order: (row) => row.detail === "soon"
-    ? `Buying out the run to ${row.day} would take ${exact(row.quantity)} today.`
+    ? `Buying out the run to ${row.day}${withOthers(row)} would take ${exact(row.quantity)} today.`
     : (row.detail === "held"
       ? `The last buy is held at ${exact(row.quantity)}, where the run to ${row.day} calls for ${exact(row.was)}`
-      : `${isDecided(row) ? "The plan proposes" : "Buy"} ${exact(row.quantity)} to last until ${row.day}`)
-      + (row.chance === null ? "." : `; risk of running short ${riskText(row.chance)}.`),
+      : `${isDecided(row) ? "The plan proposes" : "Buy"} ${exact(row.quantity)}${withOthers(row)} to last until ${row.day}`)
+      + (row.chance === null ? "." : `; risk of ${row.others?.includes("broker") ? "needing the broker" : "running short"} ${riskText(row.chance)}.`),
   stock_out: (row) => row.detail === "closed"
     ? `No more can be ordered, and about ${roughly(row.quantity)} will be missing before the end.`
     : row.detail === "owed"
