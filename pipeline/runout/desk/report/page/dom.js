@@ -3,10 +3,14 @@ const byId = (id) => document.getElementById(id);
 const keyOf = (row) => JSON.stringify([row.item, row.site ?? ""]);
 const present = (children) => children.filter((child) => child !== null && child !== undefined && child !== false && child !== "");
 
+/** A line of prose would break at a date's hyphens. */
+const withWholeDates = (child) => (typeof child !== "string" || !child.includes(" ") ? [child]
+  : child.split(/(\d{4}-\d\d-\d\d)/).map((piece, place) => (place % 2 ? element("time", {}, piece) : piece)));
+
 function element(tag, { dataset, ...properties } = {}, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
   Object.assign(node.dataset, dataset);
-  node.append(...present(children));
+  node.append(...present(children).flatMap(withWholeDates));
   return node;
 }
 
