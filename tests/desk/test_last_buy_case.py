@@ -203,7 +203,8 @@ def test_a_buy_that_counts_on_a_broker_is_not_shown_as_free_of_risk(notice, case
     write_report(notice.release, tmp_path / "report.html")
     page.goto((tmp_path / "report.html").as_uri())
     told = page.inner_text("#list tr:has(a:text-is('BROKER')) td.words")
-    assert told.endswith(f", with a broker, to last until 2031-01-01; risk of needing the broker {shown}.")
+    assert risk > 0.9995
+    assert told.endswith(", with a broker, to last until 2031-01-01; risk of needing the broker over 99.9%.")
 
 
 def test_the_command_says_why_a_part_has_no_case(root, say, tmp_path):
