@@ -325,6 +325,7 @@ def test_the_noise_of_a_division_is_no_missed_price_break():
     terms = SimpleNamespace(
         item="A", site="", is_last_buy=False, breaks=[], unit_cost=0.7, proposed=3, proposed_value=3 * 0.7
     )
+    terms.order_type = "purchase"
     assert terms.proposed_value / 3 < 0.7 and not list(quantities.cautions(terms, 2))
 
 

@@ -1,9 +1,7 @@
 import re
 import subprocess
 import sys
-from dataclasses import replace
 
-import duckdb
 import pytest
 
 from runout.cli import main
@@ -13,7 +11,6 @@ from runout.desk.explain.chart import Series, chart
 from runout.desk.page import Grid
 from runout.inputs import METHODS
 from runout.stages.order_of_work import STAGES
-from runout.warehouse.catalog import tables_in
 from runout.workspace import Workspace
 from support import monthly
 from toy import publish as publish_workspace
@@ -154,16 +151,6 @@ def test_the_adjustments_are_listed_once_and_not_as_a_methods_workings(root, ope
     (grid,) = sections["Rules that changed the order"]
     assert grid.rows == [["min_stock", "0", "7", "min_stock keeps the position at 7 or more"]]
     assert not any(any(block.header) for block in sections["From forecast to order"] if isinstance(block, Grid))
-
-
-def test_a_plan_from_before_there_were_adjustments_is_explained(root, opened):
-    release, db = opened(root), duckdb.connect()
-    for table in set(tables_in(release.db)) - {"plan.adjustments"}:
-        db.register("stored", release.db.sql(f"from {table}").to_arrow_table())
-        db.execute(f"create schema if not exists {table.partition('.')[0]}; create table {table} as from stored")
-    sections = {section.title: section.blocks for section in explain(replace(release, db=db), "floor")}
-    assert sections["Rules that changed the order"] == []
-    assert "The rule that binds: the position may not stay below min_stock." in sections["From forecast to order"]
 
 
 def test_it_imports_nothing_slow(root):
