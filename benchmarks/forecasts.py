@@ -121,8 +121,9 @@ def main() -> None:
     cuts = (text.split(":") for text in asked.last_buys)
     buys = pd.concat([trial.last_buys(pd.Timestamp(cut), int(periods)) for cut, periods in cuts])
     bias = (buys["expected"] / buys["unit"]).sum() / (buys["used"] / buys["unit"]).sum() - 1
-    cells += [f"{len(buys):,}", _loss(buys), f"{buys['covered'].mean():.1%}", f"{bias:+.0%}"]
+    cells += [_loss(buys), f"{buys['covered'].mean():.1%}", f"{bias:+.0%}"]
     print("", asked.workspace.name, *cells, "", sep=" | ")
+    print(f"That rests on {len(buys):,} last buys.")
 
 
 if __name__ == "__main__":
