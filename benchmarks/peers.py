@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import sys
 import time
 import warnings
@@ -62,7 +63,7 @@ def stockpyl_simulation():
 def stockpyl_normal():
     from stockpyl.newsvendor import newsvendor_normal
 
-    return lambda p: newsvendor_normal(p["holding"], p["backorder"], p["mean"], p["sd"])[1]
+    return lambda p: math.ceil(newsvendor_normal(p["holding"], p["backorder"], p["mean"], p["sd"])[0])
 
 
 def stockpyl_gamma():
@@ -71,7 +72,7 @@ def stockpyl_gamma():
 
     def solve(p):
         demand = gamma((p["mean"] / p["sd"]) ** 2, scale=p["sd"] ** 2 / p["mean"])
-        return newsvendor_continuous(p["holding"], p["backorder"], demand)[1]
+        return math.ceil(newsvendor_continuous(p["holding"], p["backorder"], demand)[0])
 
     return solve
 

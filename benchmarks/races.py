@@ -16,7 +16,7 @@ from runout.forecasting.smoothing import tsb
 from runout.forecasting.trend import kendall
 from runout.models.chain import Chain, serial_chain
 from runout.models.distributions import gamma, normal, poisson
-from runout.models.end_of_run import LastBuyCosts, evaluate_last_buy
+from runout.models.end_of_run import LastBuyCosts, evaluate_last_buy, last_buy_level
 from runout.models.min_max import MinMaxTerms, min_max
 from runout.models.run_out import RunOutTerms, run_out
 from runout.simulation import Policy, Prices, Start, simulate
@@ -46,8 +46,9 @@ class Race(NamedTuple):
 
 def _newsvendor(family: Callable, p: Problems) -> Floats:
     demand, costs = family(p["mean"], p["sd"]), LastBuyCosts(0, p["backorder"], p["holding"])
-    level = demand.quantile(p["backorder"] / (p["backorder"] + p["holding"]))
-    return evaluate_last_buy(demand, costs, level).expected_cost
+    level = last_buy_level(demand, costs)
+    evaluate_last_buy(demand, costs, level)  # the peer works out the cost too
+    return level
 
 
 def _programme(p: Problems) -> Floats:
