@@ -44,7 +44,7 @@ def loss(forecast: Forecast, outcomes: Outcomes) -> Floats:
     occurs, amount, spread = hurdle_moments(mean, sd, forecast.lump[:, None], forecast.dispersion[:, None])
     log_cv = np.log(spread / amount**2) / 2
     cells = (of.ravel("F") for of in (np.log(occurs), amount, np.sqrt(spread), log_cv, outcomes.total))
-    cost = _newsvendor(*cells, _WEIGHTS, _gamma_scores()).reshape(mean.shape, order="F")
+    cost = _newsvendor(_WEIGHTS, _gamma_scores(), *cells).reshape(mean.shape, order="F")
     miss = (mean - outcomes.total) / outcomes.scale
     of_mean = _MEAN_WEIGHT * _FAR_MISS**2 * (np.sqrt(1 + (miss / _FAR_MISS) ** 2) - 1)
     of_zeros = _ZERO_WEIGHT * (occurs - (outcomes.total > 0)) ** 2
@@ -68,7 +68,7 @@ def _gamma_scores() -> Floats:
 
 @kernel
 def _newsvendor(
-    log_occurs: Floats, amount: Floats, sd: Floats, log_cv: Floats, used: Floats, weights: Floats, scores: Floats
+    weights: Floats, scores: Floats, log_occurs: Floats, amount: Floats, sd: Floats, log_cv: Floats, used: Floats
 ) -> Floats:
     """Of demand that is a gamma amount, if it occurs."""
     costs, rows, downs = np.zeros(used.size), np.empty(used.size, np.uint32), np.empty(used.size)
