@@ -29,7 +29,7 @@ def map_shards(work: Callable[[Shard], Result], shards: Iterable[Shard], setting
     `work` must be pure and picklable, like its shards and results. Shards are drawn, and results consumed, in the
     caller's thread, so both may use the database. Only as many are drawn as the workers can hold.
     """
-    if settings.threads == 1 and not settings.cluster.is_set:
+    if thread_count(settings) == 1 and not settings.cluster.is_set:
         yield from map(work, shards)
         return
     with _workers(settings) as workers:
@@ -40,6 +40,11 @@ def map_shards(work: Callable[[Shard], Result], shards: Iterable[Shard], setting
                 yield workers.result(running.popleft())
         while running:
             yield workers.result(running.popleft())
+
+
+def thread_count(settings: Settings) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return settings.threads or max(1, min(cores, settings.database_bytes // _BYTES_A_SHARD))
 
 
 @contextmanager
@@ -55,8 +60,7 @@ def _workers(settings: Settings) -> Iterator[Workers]:
         yield Workers(cluster.submit, cluster.result, cluster.width())
         return
     # Threads need no start-up and no copies, and NumPy, SciPy and the compiled kernels release the interpreter's lock.
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    width = settings.threads or max(1, min(cores, settings.database_bytes // _BYTES_A_SHARD))
+    width = thread_count(settings)
     pool = ThreadPoolExecutor(width, thread_name_prefix="shard")
     try:
         yield Workers(pool.submit, Future.result, width)

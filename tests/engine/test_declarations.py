@@ -11,7 +11,7 @@ from runout.engine.context import UndeclaredAccess
 from runout.engine.graph import in_order, needed_for
 from runout.engine.runner import Runner
 from runout.engine.step import Step
-from runout.engine.versions import data_version
+from runout.engine.versions import contents_of
 from runout.inputs import KINDS
 from runout.settings import Settings
 from runout.stages.order_of_work import STAGES
@@ -80,7 +80,7 @@ def test_a_data_version_tells_rows_apart_but_not_their_order():
 
     def version(rows):
         db.execute(f"create or replace table rows as from (values {rows})")
-        return data_version(db, "rows")
+        return contents_of(db, "rows").version
 
     assert version("('a', 1), ('b', 2)") == version("('b', 2), ('a', 1)")
     others = ["('a', 1), ('b', 2)", "('a', 2), ('b', 1)", "('a', 1), ('b', null)", "('a', 1), ('b', 2), ('b', 2)"]

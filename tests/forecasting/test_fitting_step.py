@@ -27,7 +27,7 @@ def fitted(root, items, histories, settings=None, **files):
     demand = LEDGER + "".join(monthly(item, history) for item, history in histories.items())
     db = planned(root, settings, stages=UP_TO_FITS, items=items, demand=demand, **files)
     for table in (FITS, FORECAST_MODELS):
-        table.schema.validate(db.execute(f"from {table.name}").df())
+        table.column_schema.validate(db.execute(f"from {table.name}").df())
     return db
 
 

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 from datetime import date
 
-from runout.cli.options import add_as_of, add_assignments, add_workspace, importing
+from runout.cli.options import add_as_of, add_assignments, add_workspace, import_checks, importing
 from runout.workspace import Workspace
 
 
@@ -34,6 +34,7 @@ def plan(
         load_settings(workspace, as_of, assignments)
 
     with importing():
+        import_checks()
         from runout.cli.progress import Progress
         from runout.cli.summary import summary
         from runout.defs.launch import launch

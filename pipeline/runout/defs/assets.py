@@ -1,6 +1,7 @@
 """The assets of a plan: files, then a multi-asset for each stage, then audit/problems and the warehouse."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import takewhile
 
 import dagster as dg
 from pydantic import Field
@@ -32,7 +33,7 @@ def plan_assets(scope: Scope, stages: Sequence[Stage]) -> list[dg.AssetsDefiniti
     nodes = nodes_by_stage(stages)
     return [
         _files(scope),
-        *(_stage(scope, stage, nodes[stage.name], place) for place, stage in enumerate(stages)),
+        *(_stage(scope, stages, nodes, place) for place in range(len(stages))),
         _problems(scope, Node(PROBLEMS.name, (PROBLEMS,), ends(nodes))),
         _warehouse(scope),
     ]
@@ -63,9 +64,13 @@ def _files(scope: Scope) -> dg.AssetsDefinition:
     return files
 
 
-def _stage(scope: Scope, stage: Stage, nodes: Sequence[Node], place: int) -> dg.AssetsDefinition:
+def _stage(
+    scope: Scope, stages: Sequence[Stage], nodes_of: Mapping[str, Sequence[Node]], place: int
+) -> dg.AssetsDefinition:
+    stage, nodes = stages[place], nodes_of[stages[place].name]
+
     @dg.multi_asset(
-        name=scope.name(f"build_{stage.name}"),
+        name=_op_name(scope, stage),
         specs=[_spec(scope, node, stage.group, skippable=True) for node in nodes],
         check_specs=[spec for node in nodes for spec in _check_specs(scope, node)],
         required_resource_keys={scope.resource},
@@ -76,7 +81,9 @@ def _stage(scope: Scope, stage: Stage, nodes: Sequence[Node], place: int) -> dg.
         """A stage builds all of its tables or none, so selecting some of them builds the others too."""
         selected = context.selected_asset_keys
         with _resource(scope, context).working(stage.doing, is_only_checking=not selected) as build:
-            verdicts = build.build(stage) if selected else build.check(stage)
+            to_run = context.run.step_keys_to_execute or ()
+            then = takewhile(lambda later: _op_name(scope, later) in to_run, stages[place + 1 :])
+            verdicts = build.build(stage, then) if selected else build.check(stage)
             for node in nodes:
                 if scope.key(node.name) in selected:
                     yield _materialized(scope, build.runner, node)
@@ -86,11 +93,15 @@ def _stage(scope: Scope, stage: Stage, nodes: Sequence[Node], place: int) -> dg.
     return build_stage
 
 
+def _op_name(scope: Scope, stage: Stage) -> str:
+    return scope.name(f"build_{stage.name}")
+
+
 def _materialized(scope: Scope, runner: Runner, node: Node) -> dg.MaterializeResult:
     return dg.MaterializeResult(
         asset_key=scope.key(node.name),
         metadata=metadata.measured(runner, node),
-        data_version=dg.DataVersion(digest([runner.version(table.name) for table in node.tables])),
+        data_version=dg.DataVersion(digest([runner.contents(table.name).version for table in node.tables])),
     )
 
 

@@ -35,7 +35,7 @@ def declared(node: Node) -> dict[str, object]:
 
 
 def measured(run: Runner, node: Node) -> dict[str, dg.MetadataValue]:
-    counts = {table.name: sql.value(run.db, f"select count(*) from {table.name}") for table in node.tables}
+    counts = {table.name: run.contents(table.name).rows for table in node.tables}
     metadata: dict[str, dg.MetadataValue] = {"dagster/row_count": dg.MetadataValue.int(sum(counts.values()))}
     metadata["reused"] = dg.MetadataValue.bool(run.reused.issuperset(counts))
     if node.name in BUNDLED:

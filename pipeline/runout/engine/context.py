@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from threading import Event
 from typing import Any, Self, cast
 
 import pandas as pd
@@ -24,12 +25,17 @@ class UndeclaredAccess(Exception):
     """A step's code and its declaration disagree, so its lineage and its cache key would be false."""
 
 
+class Stopped(Exception):
+    """The run has failed elsewhere, or was interrupted, so nobody is waiting for this step."""
+
+
 @dataclass(frozen=True)
 class _Fence:
     """A connection that refuses any statement on a table that the step does not declare."""
 
     _db: DuckDBPyConnection
     _step: Step
+    _stopping: Event | None
 
     def execute(self, query: str, parameters: Any = None) -> DuckDBPyConnection:
         self._vet(query, parameters)
@@ -40,6 +46,8 @@ class _Fence:
         return self._db.sql(query)
 
     def _vet(self, query: str, parameters: Any = None) -> None:
+        if self._stopping and self._stopping.is_set():
+            raise Stopped
         named = set(sql.tables_named(query))
         if "query_table" in query and parameters:
             values = parameters.values() if isinstance(parameters, Mapping) else parameters
@@ -65,18 +73,22 @@ class StepContext:
     arguments: Mapping[str, object]
     workspace: Workspace | None
     """Only for a step that reads files."""
+    stopping: Event | None
+    """For a step that runs steps of its own."""
     untouched: set[str] = field(default_factory=set)
     """Such a step lists here the tables that it left as they were."""
 
     @classmethod
-    def of(cls, step: Step, db: DuckDBPyConnection, settings: Settings, workspace: Workspace | None) -> Self:
+    def of(
+        cls, step: Step, db: DuckDBPyConnection, settings: Settings, workspace: Workspace | None, stopping: Event | None
+    ) -> Self:
         if step.is_dated_by_period:
             settings = settings.model_copy(update={"as_of": settings.clock.period_starts(0).item()})
         declared = settings.model_copy()
         for name in Settings.model_fields.keys() - {*step.settings, *_OPERATING}:
             del declared.__dict__[name]
-        fenced = cast(DuckDBPyConnection, _Fence(db, step))
-        return cls(step, fenced, declared, step.arguments(settings), workspace if step.reads_files else None)
+        fenced = cast(DuckDBPyConnection, _Fence(db, step, stopping))
+        return cls(step, fenced, declared, step.arguments(settings), workspace if step.reads_files else None, stopping)
 
     def execute(self, statement: str, into: str = "", /, **parameters: object) -> DuckDBPyConnection:
         if statement not in self.step.statements:

@@ -23,8 +23,8 @@ _DATABASE, _LEDGER = "tables.duckdb", "ledger.json"
 class Ledger:
     keys: dict[str, str] = field(default_factory=dict)
     """For each step that has finished, a digest of all that it read."""
-    versions: dict[str, str] = field(default_factory=dict)
-    """Each table's data version, once it has been asked for."""
+    contents: dict[str, tuple[int, str]] = field(default_factory=dict)
+    """Each table's rows and data version."""
     checks: dict[str, str] = field(default_factory=dict)
     """For each check that passed, a digest of all that it read."""
     notes: dict[str, Any] = field(default_factory=dict)

@@ -1,21 +1,27 @@
 """The one loop that runs steps and their blocking checks, for plan, check, whatif and backtest."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
+from threading import Event
 
 from duckdb import DuckDBPyConnection
 
+from runout.engine.ahead import WorkAhead
 from runout.engine.context import StepContext
 from runout.engine.kept import Ledger
 from runout.engine.step import Stage, Step, clock_parameters
-from runout.engine.versions import data_version, digest
+from runout.engine.versions import Contents, contents_of, digest
 from runout.settings import Settings
+from runout.shards import thread_count
 from runout.warehouse import checks, sql, writing
 from runout.warehouse.catalog import tables_in
 from runout.warehouse.checks import Verdict, require_passed
 from runout.warehouse.problems import PROBLEMS
 from runout.warehouse.table import Table
 from runout.workspace import Workspace
+
+_LANES = 2
 
 
 @dataclass
@@ -28,17 +34,24 @@ class Runner:
     ledger: Ledger | None = None
     reused: set[str] = field(default_factory=set)
     """The tables that were kept from an earlier run."""
+    is_concurrent: bool = False
+    """Whether steps may run side by side. Each then has a connection of its own, without the settings of `db`."""
+    stopping: Event | None = None
+
+    @property
+    def lanes(self) -> int:
+        return _LANES if self.is_concurrent and thread_count(self.settings) > 1 else 0
 
     def run(self, stages: Sequence[Stage]) -> None:
         """Stops at the first stage that fails a check. The problems found end up in audit.problems."""
-        for stage in stages:
-            require_passed(self.build(stage))
+        with closing(WorkAhead(self, stages)) as ahead:
+            for stage in stages:
+                require_passed(ahead.finish(stage))
         self.gather_problems(stages)
 
     def build(self, stage: Stage) -> list[Verdict]:
-        for step in stage.steps:
-            self.build_step(step)
-        return self.check(stage.writes)
+        with closing(WorkAhead(self, [stage])) as ahead:
+            return ahead.finish(stage)
 
     def check(self, tables: Iterable[Table], *, afresh: bool = False) -> list[Verdict]:
         return [
@@ -62,38 +75,46 @@ class Runner:
         if selects:
             self.db.execute(f"insert into {PROBLEMS.name} by name {' union all '.join(selects)}")
 
-    def version(self, table: str) -> str:
-        known = self.ledger.versions if self.ledger else {}
+    def contents(self, table: str) -> Contents:
+        known = self.ledger.contents if self.ledger else {}
         if table not in known:
-            known[table] = data_version(self.db, table)
-        return known[table]
+            known[table] = contents_of(self.db, table)
+        return Contents(*known[table])
 
     def forget(self, tables: Iterable[str]) -> None:
         """For whoever changes a table outside its step."""
         for table in tables:
             self.reused.discard(table)
             if self.ledger:
-                self.ledger.versions.pop(table, None)
+                self.ledger.contents.pop(table, None)
 
     def build_step(self, step: Step) -> None:
-        context, key = StepContext.of(step, self.db, self.settings, self.workspace), ""
+        context, key = StepContext.of(step, self.db, self.settings, self.workspace, self.stopping), ""
         if self.ledger and not step.reads_files:
             settings = context.settings.model_dump(mode="json", include=set(step.settings))
-            key = digest(settings, context.arguments, [self.version(table) for table in step.inputs])
+            key = digest(settings, context.arguments, [self.contents(table) for table in step.inputs])
             if self.ledger.keys.get(step.name) == key:
                 self.reused.update(step.outputs)
                 return
             self.ledger.keys.pop(step.name, None)
+        before = dict(self.ledger.contents) if self.ledger and step.reads_files else {}
         self.forget(step.outputs)
         for table in step.writes:
             writing.create(self.db, table, if_missing=step.reads_files)
-        if not step.only_if or any(
-            self.db.execute(f"select 1 from {name} limit 1").fetchall() for name in step.only_if
-        ):
+        is_idle = bool(step.only_if) and all(map(self._is_empty, step.only_if))
+        if not is_idle:
             step.build(context)
         self.reused.update(context.untouched)
         if self.ledger:
+            known = self.ledger.contents
+            known |= {name: before[name] for name in context.untouched & before.keys()}
+            for table in (table for table in step.writes if table.name not in known):
+                name = table.name
+                known[name] = Contents.empty(name) if is_idle else contents_of(self.db, name, table.sql_types)
             self.ledger.keys[step.name] = key
+
+    def _is_empty(self, table: str) -> bool:
+        return not (self.contents(table).rows if self.ledger else sql.value(self.db, f"select 1 from {table} limit 1"))
 
     def _verdict(self, table: Table, name: str, afresh: bool) -> Verdict:
         parameters = clock_parameters(self.settings)
@@ -101,7 +122,7 @@ class Runner:
             return checks.verdict(self.db, table, name, parameters)
         text, title = checks.statement_of(table, name), f"{table.name} {name}"
         key = digest(
-            [self.version(read) for read in sorted({table.name, *sql.tables_named(text)})],
+            [self.contents(read) for read in sorted({table.name, *sql.tables_named(text)})],
             [parameters[named] for named in sorted(sql.parameters_named(text))],
         )
         if self.ledger.checks.get(title) == key and not afresh:

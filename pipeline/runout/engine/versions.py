@@ -3,9 +3,11 @@
 import hashlib
 import json
 import sys
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
@@ -30,12 +32,23 @@ def code_version() -> str:
     return found.hexdigest()[:16]
 
 
-def data_version(db: DuckDBPyConnection, table: str) -> str:
+class Contents(NamedTuple):
+    rows: int
+    version: str
     """The same for the same rows, in any order."""
+
+    @classmethod
+    def empty(cls, table: str) -> "Contents":
+        return cls(0, digest(table, 0, None))
+
+
+def contents_of(db: DuckDBPyConnection, table: str, types: Mapping[str, str] | None = None) -> Contents:
+    """Giving the columns' `types` spares a query."""
     # DuckDB hashes a month as 30 days, and an empty list as NULL. Their text tells them apart.
     columns = ", ".join(
         sql.quoted(name) + "::varchar" * sql_type.endswith(("INTERVAL", "[]"))
-        for name, sql_type in column_types(db, table).items()
+        for name, sql_type in (types or column_types(db, table)).items()
     )
     # Hashing twice mixes the last column into the others, so that two rows can't swap their values unseen.
-    return digest(table, db.execute(f"select count(*), sum(hash(hash({columns}))) from {table}").fetchall())
+    rows, total = db.execute(f"select count(*), sum(hash(hash({columns}))) from {table}").fetchall()[0]
+    return Contents(rows, digest(table, rows, total))

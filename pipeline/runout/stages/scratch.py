@@ -35,7 +35,7 @@ def scratch_runner(workspace: Workspace, settings: Settings, *, reuses: bool = T
         path = Path(folder, "scratch.duckdb")
         ledger = kept.borrow(workspace.kept, path) if reuses else None
         with closing(connect(path, memory_bytes=settings.database_bytes)) as db:
-            yield Runner(db, settings, workspace, ledger)
+            yield Runner(db, settings, workspace, ledger, is_concurrent=True)
 
 
 @contextmanager

@@ -1,23 +1,26 @@
 """The checks that a table must pass before anything is built on it or published."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from threading import Lock
 
 import pandas as pd
 from duckdb import DuckDBPyConnection, sqltype
 from pandera.errors import SchemaErrors
+from pandera.pandas import DataFrameSchema
 
 from runout.errors import RunoutError
 from runout.warehouse import sql
-from runout.warehouse.catalog import column_types
 from runout.warehouse.table import Table
 
 SCHEMA_CHECK = "schema"
 CHUNK_ROWS = 500_000
 _EXAMPLES = 5
 _NAMING = ("item", "site", "file", "line")
+_validating = Lock()
+"""pandera keeps its backends and its configuration in globals."""
 
 
 @dataclass(frozen=True)
@@ -50,8 +53,9 @@ def check_inputs(table: Table) -> set[str]:
 def verdict(db: DuckDBPyConnection, table: Table, name: str, parameters: Mapping[str, object]) -> Verdict:
     if name != SCHEMA_CHECK:
         return Verdict(table.name, name, _sql_faults(db, _statements(table)[name], parameters))
-    faults = _shape_faults(db, table)
-    if not faults and db.execute(f"select 1 from {table.name} limit 1").fetchall():
+    first = db.execute(f"from {table.name} limit 1")
+    faults = _shape_faults({column[0]: str(column[1]) for column in first.description}, table)
+    if first.fetchall() and not faults:
         faults = (*_value_faults(db, table), *_repeated_keys(db, table))
     return Verdict(table.name, name, faults)
 
@@ -79,8 +83,7 @@ def _all_statements(folder: Path) -> dict[str, dict[str, str]]:
     return found
 
 
-def _shape_faults(db: DuckDBPyConnection, table: Table) -> tuple[str, ...]:
-    found = column_types(db, table.name)
+def _shape_faults(found: dict[str, str], table: Table) -> tuple[str, ...]:
     declared = {name: _as_described(sql_type) for name, sql_type in table.sql_types.items()}
     return tuple(
         f"column {name} is {found.get(name, 'missing')}, but is declared {declared.get(name, 'nowhere')}"
@@ -94,30 +97,63 @@ def _as_described(sql_type: str) -> str:
     return str(sqltype(sql_type))
 
 
-def _chunks(db: DuckDBPyConnection, table: Table) -> Iterator[pd.DataFrame]:
+def _suspicions(table: Table) -> Iterator[str]:
+    """Conditions, one of which any row meets that fails a column's check. DuckDB is far quicker than pandera."""
+    for name, column in table.columns.items():
+        value = sql.quoted(name)
+        if not column.nullable:
+            yield f"{value} is null"
+        for check in column.checks:
+            match check.name, check.statistics:
+                case "finite", _:
+                    yield f"not isfinite({value})"
+                case "greater_than_or_equal_to", {"min_value": least}:
+                    yield f"{value} < {least!r}"
+                case "less_than_or_equal_to", {"max_value": most}:
+                    yield f"{value} > {most!r}"
+                case "isin", {"allowed_values": choices}:
+                    yield f"{value} not in ({', '.join(map(sql.literal, choices))})"
+                case _:
+                    yield "true"
+
+
+def _chunks(db: DuckDBPyConnection, table: Table, columns: Iterable[str], where: str) -> Iterator[pd.DataFrame]:
     def selected(name: str, sql_type: str) -> str:
         if sql_type == "DOUBLE":  # pandas would take a NaN for a NULL, and pass it where that is allowed
             return f"if(isnan({name}), 'inf'::double, {name}) as {name}"
         return f"{name}::double as {name}" if sql_type.startswith("DECIMAL") else name
 
-    needed = table.columns if table.row_checks else {*table.schema.columns, *table.key, *_NAMING}
-    columns = ", ".join(selected(sql.quoted(name), kind) for name, kind in table.sql_types.items() if name in needed)
-    for batch in db.sql(f"select {columns} from {table.name}").to_arrow_reader(CHUNK_ROWS):
+    chosen = ", ".join(selected(sql.quoted(name), table.sql_types[name]) for name in columns)
+    for batch in db.sql(f"select {chosen} from (from {table.name} where {where})").to_arrow_reader(CHUNK_ROWS):
         yield batch.to_pandas(date_as_object=False)
 
 
 def _value_faults(db: DuckDBPyConnection, table: Table) -> Iterator[str]:
+    """pandera sees the suspect rows for the columns' checks, and all rows for those that compare columns."""
+    suspect = " or ".join(_suspicions(table))
+    if suspect and sql.value(db, f"select 1 from {table.name} where {suspect} limit 1"):
+        yield from _first_faults(table, table.column_schema, _chunks(db, table, table.columns, suspect))
+    if table.row_checks:
+        compared = [name for name, kind in table.sql_types.items() if kind != "VARCHAR" or name in _naming(table)]
+        yield from _first_faults(table, table.row_schema, _chunks(db, table, compared, "true"))
+
+
+def _naming(table: Table) -> list[str]:
+    return list(table.key) or [name for name in _NAMING if name in table.columns]
+
+
+def _first_faults(table: Table, schema: DataFrameSchema, chunks: Iterable[pd.DataFrame]) -> Iterator[str]:
     """Stops at the first chunk with a fault."""
-    for chunk in _chunks(db, table):
+    for chunk in chunks:
         try:
-            table.schema.validate(chunk, lazy=True, inplace=True)
+            with _validating:
+                schema.validate(chunk, lazy=True, inplace=True)
         except SchemaErrors as errors:
-            naming = list(table.key) or [name for name in _NAMING if name in chunk]
             for name, cases in errors.failure_cases.groupby("check", sort=False):
                 rows = chunk.loc[cases["index"].dropna().unique()[:_EXAMPLES].astype(int)]
                 of_row = (cases["schema_context"] == "DataFrameSchema").all()
                 columns = [] if of_row else list(cases["column"].unique())
-                shown = rows[list(dict.fromkeys(naming + columns))]
+                shown = rows[list(dict.fromkeys(_naming(table) + columns))]
                 yield f"{', '.join(columns) or 'a row'} fails {name} at {_listed(shown)}"
             return
 
@@ -131,9 +167,8 @@ def _repeated_keys(db: DuckDBPyConnection, table: Table) -> Iterator[str]:
 
 
 def _sql_faults(db: DuckDBPyConnection, statement: str, parameters: Mapping[str, object]) -> tuple[str, ...]:
-    sql.execute(db, statement, "create or replace temp table offending as", **parameters)
-    total = sql.value(db, "select count(*) from offending")
-    if not total:
+    made = sql.execute(db, statement, "create or replace temp table offending as", **parameters)
+    if not (total := made.fetchall()[0][0]):
         return ()
     examples = db.execute(f"from offending order by all limit {_EXAMPLES}").df()
     return (f"{sql.heading(statement).rstrip('.')}. Not so in {total:,} row(s): {_listed(examples)}",)

@@ -24,11 +24,19 @@ def item_shards(
         """,
         {"size": SHARD_ITEMS},
     ).fetchall()
+    first_rows = {
+        name: db.execute(f'select 0::bigint as "row", * exclude (item, site) from {name} limit 1').df()
+        for name in tables
+    }
+    empty = {name: frame for name, frame in first_rows.items() if frame.empty}
     for first, last in ranges:
         bounds = {"first": first, "last": last}
         own = f"from {items} where item between $first and $last"
         frames = {items: db.execute(f"{own} order by item, site", bounds).df()}
         for name in tables:
+            if name in empty:  # most workspaces use few of the features
+                frames[name] = empty[name].copy()
+                continue
             frames[name] = db.execute(
                 f"""
                 with shard as (select item, site, row_number() over (order by item, site) - 1 as "row" {own})

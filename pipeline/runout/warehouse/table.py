@@ -22,10 +22,12 @@ class Table:
     row_checks: Sequence[pa.Check] = ()
 
     @cached_property
-    def schema(self) -> pa.DataFrameSchema:
-        """Made when it is first needed, and of only the columns that can fail, as pandera is slow at each."""
-        tested = {name: column for name, column in self.columns.items() if column.checks or not column.nullable}
-        return pa.DataFrameSchema(tested, list(self.row_checks), name=self.name)
+    def column_schema(self) -> pa.DataFrameSchema:
+        return pa.DataFrameSchema(dict(self.columns), name=self.name)
+
+    @cached_property
+    def row_schema(self) -> pa.DataFrameSchema:
+        return pa.DataFrameSchema(checks=list(self.row_checks), name=self.name)
 
     @property
     def is_published(self) -> bool:
@@ -45,7 +47,7 @@ class Table:
 def table(
     name: str, description: str, key: Sequence[str], checks: Sequence[pa.Check] = (), /, **columns: pa.Column
 ) -> Table:
-    """`name` is schema.table. No two rows share `key`, unless it is empty. `checks` look at one row at a time."""
+    """`name` is schema.table. No two rows share `key`, unless it is empty. `checks` compare numbers or dates."""
     return Table(name, description, columns, tuple(key), checks)
 
 

@@ -18,6 +18,12 @@ def create(db: DuckDBPyConnection, table: Table, *, if_missing: bool = False) ->
     db.execute(f"create schema if not exists {table.name.partition('.')[0]}; create {made} {table.name} ({columns})")
 
 
+def create_schemas(db: DuckDBPyConnection, tables: Iterable[Table]) -> None:
+    """Two connections that both found a schema missing would clash in making it."""
+    schemas = sorted({table.name.partition(".")[0] for table in tables})
+    db.execute("".join(f"create schema if not exists {schema};" for schema in schemas))
+
+
 def describe(db: DuckDBPyConnection, tables: Iterable[Table], kind: Literal["table", "view"] = "table") -> None:
     """Gives the tables and their columns their comments. It is left until publishing, where one commit does for all."""
     statements = []

@@ -97,7 +97,7 @@ def _trials(context: StepContext) -> Iterator[Callable[[pd.DataFrame], Mapping[s
             db.register("copied", context.db.sql(f"from {name}").to_arrow_table())
             db.execute(f"create schema if not exists {name.partition('.')[0]}; create table {name} as from copied")
         writing.create(db, ORDER_WARNINGS)
-        runner = Runner(db, settings, ledger=Ledger())
+        runner = Runner(db, settings, ledger=Ledger(), stopping=context.stopping)
 
         def project(items: pd.DataFrame) -> dict[str, float]:
             writing.create(db, BUDGET_ITEMS)

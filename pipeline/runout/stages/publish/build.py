@@ -11,6 +11,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import UTC, date, datetime
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 from typing import Literal
 
@@ -21,6 +22,7 @@ from duckdb import DuckDBPyConnection
 from runout import __version__, fingerprints
 from runout.decisions.facts import WARNING_ID
 from runout.engine import kept
+from runout.engine.ahead import WorkAhead
 from runout.engine.graph import upstream_stages
 from runout.engine.runner import Runner
 from runout.engine.step import Stage
@@ -90,6 +92,7 @@ class PlanBuild:
         self._path = workspace.private / "working.duckdb"
         self._taken: kept.Ledger | None = None
         self._runner: Runner | None = None
+        self._ahead: WorkAhead | None = None
 
     def begin(self, as_of: date | None = None, assignments: Sequence[str] = ()) -> Inputs:
         """Fixes the date, the settings and the files. Every stage is stale from here on."""
@@ -107,10 +110,17 @@ class PlanBuild:
     def runner(self) -> Runner:
         return self._runner or self._resume()
 
-    def build(self, stage: Stage) -> list[Verdict]:
-        """Runs the stage and its checks. The stages that rest on it are stale from here on."""
+    def build(self, stage: Stage, then: Iterable[Stage] = ()) -> list[Verdict]:
+        """Runs the stage and its checks. The stages that rest on it are stale from here on.
+
+        Work begins on the stages that will be asked for `then`, and goes on while the caller records this one.
+        """
         self._reopen(stage.name)
-        verdicts = self.runner.build(stage)
+        if not (self._ahead and self._ahead.has(stage)):
+            self._stop_work()
+            stale = takewhile(lambda later: stage.name in self._upstream[later.name], then)
+            self._ahead = WorkAhead(self.runner, [stage, *stale])
+        verdicts = self._ahead.finish(stage)
         if any(step.reads_files for step in stage.steps) and (changed := self._changed_files()):
             raise RunoutError(f"{', '.join(changed)} changed while being read. Plan again once the export is complete.")
         self._has_passed[stage.name] = not any(verdict.faults for verdict in verdicts)
@@ -126,6 +136,7 @@ class PlanBuild:
     def audit(self) -> Audit:
         """Makes and checks audit.problems, with those of the run as a whole. An alarm stops an unattended run."""
         self._reopen(AUDIT)
+        self._stop_work()
         settings = self.runner.settings
         alarms = guard.alarms(self.runner.db, settings, settings_hash(settings), self._previous)
         problems: list[dict[str, object]] = [{"code": guard.CODE, "message": alarm} for alarm in alarms]
@@ -155,6 +166,7 @@ class PlanBuild:
             "input_stats": json.dumps(inputs.file_stats),
             "dagster_run_id": dagster_run_id,
         }
+        self._stop_work()
         self.runner.db.execute("checkpoint")
         self._disconnect()
         published = publish(
@@ -165,6 +177,7 @@ class PlanBuild:
 
     def close(self) -> None:
         """Keeps the work, that of a failed run too."""
+        self._stop_work()
         with suppress(duckdb.Error):  # a database that has failed is not kept
             if self._runner:
                 self._runner.db.execute("checkpoint")
@@ -221,7 +234,7 @@ class PlanBuild:
 
     def _open(self, settings: Settings) -> Runner:
         db = connect(self._path, memory_bytes=settings.database_bytes)
-        self._runner = Runner(db, settings, self.workspace, self._ledger)
+        self._runner = Runner(db, settings, self.workspace, self._ledger, is_concurrent=True)
         return self._runner
 
     def _disconnect(self) -> None:
@@ -243,6 +256,11 @@ class PlanBuild:
 
     def _changed_files(self) -> list[str]:
         return fingerprints.changed(self.workspace, self._inputs.hashes, self._inputs.file_stats)
+
+    def _stop_work(self) -> None:
+        if self._ahead:
+            self._ahead.close()
+            self._ahead = None
 
     def _reopen(self, name: str) -> None:
         self._require_passed(self._upstream[name])
