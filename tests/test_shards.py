@@ -1,5 +1,6 @@
 """Real scheduler and worker processes, all on loopback."""
 
+import io
 import json
 import os
 import signal
@@ -11,18 +12,23 @@ import time
 from functools import partial
 from pathlib import Path
 
+import duckdb
+import pandas as pd
 import psutil
 import pytest
 
 from planning.test_random_catalogues import random_files
 from runout import cluster, shards
+from runout.engine.runner import Runner
 from runout.errors import RunoutError
 from runout.settings import Settings
 from runout.stages.demand import loading
+from runout.stages.order_of_work import STAGES
 from runout.warehouse import sharding
-from support import planned, rows
+from runout.workspace import Workspace
+from support import planned, rows, write_files
 
-TABLES = ("fits", "forecast_models", "forecasts", "quantiles", "end_of_run", "policies", "orders", "messages")
+TABLES = [table.name for stage in STAGES for table in stage.writes if table.name.startswith("plan.")]
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 
@@ -79,11 +85,28 @@ def test_results_keep_their_order_and_few_shards_are_held():
     assert [number for number, _ in results] == list(range(1, 50))
 
 
+def with_branches(files):
+    """Every part is at a hub, and each tenth also at two branches that share its demand."""
+    frames = {name: pd.read_csv(io.StringIO(text), dtype=str) for name, text in files.items()}
+    for name in frames.keys() - {"suppliers", "price_breaks"}:
+        frames[name]["site"] = "HUB"
+    items, demand = frames["items"], frames["demand"]
+    is_shared = items["item"].str.endswith("0")
+    items.loc[is_shared, ["method", "backorder_cost"]] = None
+    branch = items.loc[is_shared, ["item", "unit_cost"]].assign(supplied_by="HUB", lead_time_days=4)
+    frames["items"] = pd.concat([items, branch.assign(site="EAST", on_hand=0), branch.assign(site="WEST", on_hand=40)])
+    is_at_branch = demand["item"].str.endswith("0")
+    demand.loc[is_at_branch, "site"] = [("EAST", "WEST")[row % 2] for row in range(is_at_branch.sum())]
+    return {name: frame.to_csv(index=False) for name, frame in frames.items()}
+
+
 def test_the_plan_equals_the_local_one_although_a_worker_is_killed(tmp_path, dask, monkeypatch):
     monkeypatch.setattr(sharding, "SHARD_ITEMS", 60)
     _, address = dask(workers=2)
-    files = random_files(0, "2026-01-01")
-    local = planned(tmp_path / "local", {"threads": 1}, files)
+    files = with_branches(random_files(0, "2026-01-01"))
+    local = planned(tmp_path / "local", {"threads": 1}, files, STAGES)
+    assert rows(local, "from plan.transfers where shipped > 0")
+    assert {("price_break",), ("min_order_value",), ("closure",)} <= {*rows(local, "select rule from plan.adjustments")}
 
     marker = tmp_path / "killed"
 
@@ -95,10 +118,13 @@ def test_the_plan_equals_the_local_one_although_a_worker_is_killed(tmp_path, das
         return os.kill(os.getpid(), signal.SIGKILL)
 
     monkeypatch.setattr(loading, "map_shards", lambda work, *rest: shards.map_shards(partial(dying_once, work), *rest))
-    remote = planned(tmp_path / "remote", {"cluster": {"scheduler": address, "timeout_seconds": 60}}, files)
+    write_files(tmp_path / "remote", files)
+    on_dask = settings(threads=2, cluster={"scheduler": address, "timeout_seconds": 60})
+    remote = Runner(duckdb.connect(), on_dask, Workspace(tmp_path / "remote"), is_concurrent=True)
+    remote.run(STAGES)
     assert marker.exists()
     for table in TABLES:
-        assert rows(remote, f"from plan.{table}") == rows(local, f"from plan.{table}")
+        assert rows(remote.db, f"from {table} order by all") == rows(local, f"from {table} order by all"), table
 
 
 def test_a_local_cluster_works_in_other_processes_that_listen_on_loopback_only():

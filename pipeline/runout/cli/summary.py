@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from runout.cli import COMMANDS
 from runout.cli.terminal import command_line, harmless, table
 from runout.desk import buying
 from runout.desk.wording import counted
@@ -114,4 +113,4 @@ def _next_commands(release: Release) -> Iterator[str]:
         ["ui", root],
     ]
     yield "Next"
-    yield from (f"  {command_line('runout', *words)}" for words in commands if words and words[0] in COMMANDS)
+    yield from (f"  {command_line('runout', *words)}" for words in commands if words)

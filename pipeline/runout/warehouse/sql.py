@@ -29,12 +29,14 @@ FOLDER = bundled("sql")
 
 def statement(name: str) -> str:
     """The text of sql/<name>.sql."""
-    text = (FOLDER / f"{name}.sql").read_text(encoding="utf-8")
-    return _rendered(text) if "{%" in text else text
+    return _text(FOLDER, name)
 
 
-@lru_cache
-def _rendered(template: str) -> str:
+@lru_cache(maxsize=1024)
+def _text(folder: Path, name: str) -> str:
+    template = (folder / f"{name}.sql").read_text(encoding="utf-8")
+    if "{%" not in template:
+        return template
     from jinja2 import StrictUndefined, Template
 
     compiled = Template(template, trim_blocks=True, lstrip_blocks=True, undefined=StrictUndefined)
