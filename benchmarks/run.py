@@ -1,6 +1,6 @@
 """Reruns the timings of docs/performance.md, and prints each beside its target. Use an otherwise idle machine.
 
-    python benchmarks/run.py                  everything; the million parts take a while
+    python benchmarks/run.py                  everything, up to 400,000 parts
     python benchmarks/run.py models           only the races against other libraries
     python benchmarks/run.py runs --most 40000
 
@@ -19,7 +19,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("part", nargs="?", choices=("runs", "models"))
     parser.add_argument("--folder", type=Path, default=Path(__file__).resolve().parent / ".work")
-    parser.add_argument("--most", type=int, default=1_000_000, help="skip catalogues with more parts")
+    parser.add_argument("--most", type=int, default=400_000, help="the largest catalogue, up to a million parts")
     arguments = parser.parse_args()
     folder = arguments.folder.resolve()
     folder.mkdir(parents=True, exist_ok=True)

@@ -2,9 +2,12 @@
 
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +15,7 @@ import pandas as pd
 from catalogue import write_catalogue
 
 _IMPORTS = "import dagster, pandas, duckdb, scipy.stats, pandera.pandas"
+_TRIALS = 3
 
 
 class Measured(NamedTuple):
@@ -52,31 +56,51 @@ def change_stock(root: Path) -> None:
     items.assign(on_hand=(items["on_hand"].astype(int) + 1) % 10).to_csv(root / "data" / "items.csv", index=False)
 
 
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """Processes started meanwhile inherit that. It needs Linux."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+def middle(trials: Iterable[Measured]) -> Measured:
+    return statistics.median_low(trials)
+
+
 def measure(folder: Path, most: int) -> None:
-    runout("plan", fresh(folder, 2000))  # compiles bytecode and kernels
-    unit = sorted(timed("-c", _IMPORTS).seconds for _ in range(5))[2]
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
+    runout("plan", fresh(folder, 2000))  # compiles the kernels
+    unit = middle(timed("-c", _IMPORTS) for _ in range(5)).seconds
     print(f"U = {unit:.2f} s, on {os.cpu_count()} cores\n")
     print("| Command | Seconds | U | Peak GB | Target |\n|---|--:|--:|--:|---|")
 
-    def show(what: str, measured: Measured, target: str) -> float:
+    def show(what: str, measured: Measured, target: str = "") -> float:
         seconds, gigabytes = measured
         print(f"| {what} | {seconds:.1f} | {seconds / unit:.1f} | {gigabytes:.2f} | {target} |", flush=True)
         return seconds
 
-    show("plan, 5 parts", runout("plan", fresh(folder, 5)), "4 U")
-    factory = fresh(folder, 40_000)
-    base = show("plan, 40,000 parts, first run", runout("plan", factory), "12 U, 2 GB")
-    change_stock(factory)
-    show("plan, 40,000 parts, after only stock has changed", runout("plan", factory), f"{0.6 * base:.0f} s")
-    show("whatif --item", runout("whatif", factory, "--item", "P0000010", "--set", "end_date=2005-01-01"), "1 U")
-    show("plan, 40,000 parts, twelfth run", [runout("plan", factory) for _ in range(11)][-1], "12 U, 2 GB")
-    show("--help", runout("--help"), "1 s")
-    show("sql", runout("sql", factory, "select sum(value) from plan.orders"), "1 s")
-    show("explain", runout("explain", factory, "P0000010"), "1 s")
-    show("report", runout("report", factory), "")
-    show("plan, 40,000 parts, threads = 1", runout("plan", fresh(folder, 40_000), "--set", "threads=1"), "")
+    def after_stock_changes(root: Path) -> Measured:
+        change_stock(root)
+        return runout("plan", root)
+
+    trials, factory = range(_TRIALS), folder / "40000"
+    show("plan, 5 parts", middle(runout("plan", fresh(folder, 5)) for _ in trials), "2.5 U")
+    base = show("plan, 40,000 parts", middle(runout("plan", fresh(folder, 40_000)) for _ in trials), "9 U, 2 GB")
+    show("the same, after only stock has changed", middle(after_stock_changes(factory) for _ in trials), "5 U")
+    question = ("whatif", factory, "--item", "P0000010", "--set", "end_date=2030-01-01")
+    show("whatif --item", middle(runout(*question) for _ in trials), "1 U")
+    show("sql", runout("sql", factory, "select sum(value) from plan.orders"))
+    show("explain", runout("explain", factory, "P0000010"))
+    show("report", runout("report", factory))
+    print(f"| bytes a part in a release | {(factory / 'warehouse.duckdb').stat().st_size / 40_000:,.0f} |")
     if most >= 400_000:
-        show("plan, 400,000 parts", runout("plan", fresh(folder, 400_000)), f"{10 * base:.0f} s, 6 GB")
+        if hasattr(os, "sched_setaffinity"):
+            with on_one_core():
+                show("plan, 400,000 parts, on one core", runout("plan", fresh(folder, 400_000)))
+        show("plan, 400,000 parts", runout("plan", fresh(folder, 400_000)), f"{9 * base:.0f} s, 4 GB")
     if most >= 1_000_000:
-        million = runout("plan", fresh(folder, 1_000_000), "--set", 'memory_limit="8GB"')
-        show("plan, 1,000,000 parts", million, f"about {25 * base:.0f} s, 8 GB")
+        show("plan, 1,000,000 parts", runout("plan", fresh(folder, 1_000_000), "--set", 'memory_limit="8GB"'))

@@ -29,7 +29,7 @@ def measured_map(work, given, settings):
 if __name__ == "__main__":
     shards.map_shards = measured_map  # before the steps import it
     started = time.perf_counter()
-    runout.plan(sys.argv[1])
+    runout.plan(sys.argv[1], settings={"threads": 1})
     rest = time.perf_counter() - started - spent["working"] - spent["pickling"]
     print(f"work on items {spent['working']:.0f} s; the writer {rest:.0f} s")
     print(f"to and from workers: {spent['bytes'] / 1e6:,.0f} MB, {spent['pickling']:.0f} s to pickle and unpickle")

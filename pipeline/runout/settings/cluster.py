@@ -36,6 +36,6 @@ class ClusterSettings(Section):
         default=None,
         ge=1,
         le=1024,
-        description="Shards worked on at once; default one a core, as far as memory_limit allows",
+        description="Shards that a step works on at once; default one a core, as far as memory_limit allows",
     )
     cluster: Cluster = Field(Cluster(), description="Works on items with Dask instead, which needs the cluster extra")
