@@ -106,7 +106,7 @@ def test_the_plan_equals_the_local_one_although_a_worker_is_killed(tmp_path, das
     files = with_branches(random_files(0, "2026-01-01"))
     local = planned(tmp_path / "local", {"threads": 1}, files, STAGES)
     assert rows(local, "from plan.transfers where shipped > 0")
-    assert {("price_break",), ("min_order_value",), ("closure",)} <= {*rows(local, "select rule from plan.adjustments")}
+    assert {("price_break",), ("minimum_top_up",), ("closure",)} <= {*rows(local, "select rule from plan.adjustments")}
 
     marker = tmp_path / "killed"
 
