@@ -191,7 +191,7 @@ def test_it_follows_a_new_plan_whose_orders_are_as_it_weighed_them(publish, tmp_
         "left join plan.end_of_run as run using (item, site) where site = 'Hub'",
     )
     assert {item: list(outcome.values()) for item, outcome in weighed.items()} == {
-        item: pytest.approx(figures) for item, *figures in replanned
+        item: pytest.approx([*figures, None]) for item, *figures in replanned
     }
     assert (weighed["boxed"]["quantity"], weighed["shaft"]["value"]) == (24, 510 * 7)
 

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from datetime import date
 
 import pytest
+from scipy.stats import poisson
 
 from browsing import amount, table_of
 from desk_support import FILES, HOSTILE, SETTINGS
@@ -187,3 +188,40 @@ def test_a_morning_survives_a_restart_and_a_replan(page, tmp_path):
     kept = json.loads(stored)
     assert (kept["as_of"], kept["horizon_months"], kept["defaults"]["order_cost"]) == ("2026-01-01", 12, 49)
     assert ask(workspace, "select distinct who from history.decisions") == [("Ann",)]
+
+
+def test_the_risk_of_a_buy_that_counts_on_a_broker_is_that_of_needing_one(publish, tmp_path, page):
+    terms = "Acme,100,0,60,poisson,2031-01-01,400"
+    items = (
+        "item,supplier,unit_cost,lead_time_days,annual_demand,distribution,end_date,broker_price,last_order_date,on_hand\n"
+        f"now,{terms},2026-01-20,0\nclosed,{terms},2025-01-01,300\nlater,{terms},2027-01-01,0\n"
+    )
+    root = publish(tmp_path, items=items)
+    [(bought,)] = ask(Workspace.at(root), "select quantity from plan.orders where item = 'now'")
+
+    def risk(units, years=5):
+        return pytest.approx(100 * poisson.sf(units, 60 * (365 * years + 1) / 365), abs=0.6)
+
+    def of_broker(selector):
+        page.wait_for_selector(f"{selector}:has-text('of needing the broker')")
+        words = page.inner_text(f"{selector}:has-text('of needing the broker')")
+        return [float(each) for each in re.findall(r"([\d.]+)%", words)]
+
+    with running(root) as address:
+        page.goto(f"{address}/#orders")
+        assert of_broker("#list td.number") == [risk(bought)]
+        page.goto(f"{address}/#parts?part=closed")
+        assert of_broker("#lead > div") == [risk(300)]
+        page.goto(f"{address}/#parts?part=later")
+        settled(page, "#lead:has-text('Risk of running short')")
+
+        page.goto(f"{address}/#buy?supplier=Acme")
+        assert of_broker("table.work td.number") == [risk(bought)]
+        keys(page, "c", until="dialog.asking")
+        page.fill("dialog.asking input[name=quantity]", "310")
+        page.wait_for_selector("#weighed[aria-busy=false]")
+        assert of_broker("#weighed tr") == [risk(bought), risk(310)]
+
+        tried = page.request.get(f"{address}/api/whatif?item=now&end_date=2030-01-01").json()
+        assert 100 * tried["before"]["broker_risk"] == risk(bought)
+        assert 100 * tried["after"]["broker_risk"] == risk(tried["after"]["quantity"], years=4)

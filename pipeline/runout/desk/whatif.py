@@ -86,11 +86,17 @@ def order_if(release: Release, item: ItemKey, assignments: Sequence[str], most_i
         raise UnusableInput(f"That would plan {counted(size, 'item')} again. {remedy} `runout whatif`.")
     with _replanned(trial) as comparison:
         db = comparison.db
-        columns = "quantity, value, risk, order_up_to, reason"
-        before, after = (
-            next(iter(dicts_of(db.execute(f"select {columns} from {side} where item = ? and site = ?", item))), {})
-            for side in ("before", "after")
-        )
+
+        def order_in(side: str, schema: str) -> dict[str, Any]:
+            into = "create or replace temp table broker_risks as"
+            sql.execute(db, "desk/broker_risks", into, options=f"{schema}.last_buy_options", as_of=release.as_of)
+            query = (
+                f"select quantity, value, risk, broker_risk, order_up_to, reason from {side} "
+                "left join broker_risks using (item, site) where item = ? and site = ?"
+            )
+            return next(iter(dicts_of(db.execute(query, item))), {})
+
+        before, after = order_in("before", "published.plan"), order_in("after", "plan")
         if not after:
             faults = db.execute("select message from audit.problems where unplanned and item = ? and site = ?", item)
             raise UnusableInput(

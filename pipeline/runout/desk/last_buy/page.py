@@ -83,7 +83,9 @@ def _parts(notice: Notice) -> Table:
             wording.exact_price(case.chosen.unit_price),
             f"{case.order_value:,.2f}",
             _whole(case.chosen.present_cost),
-            chance(case.chosen.shortage_probability),
+            Cell(chance(case.chosen.run_out_probability), "of needing the broker")
+            if "broker" in case.chosen.option
+            else chance(case.chosen.shortage_probability),
         ]
         for number, case in enumerate(notice.cases, 1)
     ]

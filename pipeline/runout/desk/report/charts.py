@@ -9,6 +9,7 @@ import pandas as pd
 from runout.arrays import Floats, floats, round_up
 from runout.desk.horizon import last_day
 from runout.models.last_buy import OPTIONS
+from runout.models.last_buy.plans import BROKER
 from runout.periods import as_days
 from runout.stages.demand.chains import seen_as_echelons
 from runout.stages.demand.demand import Demand
@@ -109,10 +110,11 @@ def _option_curves(buyout: Buyout, marked: Floats) -> dict[int, Chart]:
     best = buyout.options().best
     quantities = _around(buyout.parts, best.quantity, buyout.total.sd, marked)
     found = [buyout.options(quantity, best.option) for quantity in quantities]
-    cost, risk = (
+    cost, short, run_out = (
         np.array([buyout.pick(getattr(each, name), best.option) for each in found])
-        for name in ("present_cost", "shortage_probability")
+        for name in ("present_cost", "shortage_probability", "run_out_probability")
     )
+    risk = np.where(best.option & BROKER, run_out, short)  # with a broker nothing is short
     curves = _as_curves(buyout.parts, quantities, cost, risk).items()
     return {row: curve | {"option": OPTIONS[option]} for (row, curve), option in zip(curves, best.option, strict=True)}
 

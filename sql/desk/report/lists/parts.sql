@@ -14,9 +14,11 @@ select
         else 'no_order'
     end as kind,
     on_hand, on_order, order_quantity, labels.unit, round(value, 2) as value, today.arrival_date,
-    if(kind = 'replaced', null, round(shortage_probability, 4)) as risk, fault
+    if(kind = 'replaced', null, round(coalesce(broker_risk, shortage_probability), 4)) as risk,
+    broker_risk is not null as has_broker, fault
 from labels
 left join clean.items as items using (item, site)
 left join plan.policies as policies using (item, site)
 left join today using (item, site)
+left join broker_risks using (item, site)
 order by item, site

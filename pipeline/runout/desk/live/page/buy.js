@@ -53,7 +53,7 @@ const LINE_COLUMNS = [
   column("Quantity", null, "number", (order) => [element("b", {}, exact(order.quantity)),
     beneath(order.quantity === order.proposed || order.state === "placed" ? order.unit : `${exact(order.proposed)} proposed`)]),
   amount("Value", "value"),
-  column("Risk", null, "number", (order) => [riskAsDecided(order)]),
+  column("Risk", null, "number", (order) => [riskAsDecided(order), beneath(order.broker_risk !== null && OF_BROKER)]),
   text("Arrives", "arrival_date", "date"),
   column("Why", null, "words", (order) => [
     order.note && element("span", { className: `aside decision${order.has_moved ? " moved" : ""}` }, order.note),

@@ -29,13 +29,13 @@ let lastWeighing = Promise.resolve();
 function riskAsDecided(order) {
   const units = order.state === "rejected" ? 0 : order.quantity, key = `${PLAN.run} ${keyOf(order)} ${units}`;
   if (order.risk === null) return null;
-  if (units === order.proposed || (order.state === "placed" && !order.proposed)) return riskText(order.risk);
+  if (units === order.proposed || (order.state === "placed" && !order.proposed)) return riskText(order.broker_risk ?? order.risk);
   const node = element("span", { className: "weighed" }, weighings.get(key) ?? "…");
   if (!weighings.has(key)) {
     lastWeighing = lastWeighing.then(() => new Promise(requestAnimationFrame)).then(async () => {
       if (!node.isConnected) return;
       const found = await ask("weigh", { item: order.item, site: order.site, quantity: units }).catch(() => null);
-      if (found) weighings.set(key, Math.abs(found.quantity - units) < 1e-6 ? riskText(found.risk) : "–");
+      if (found) weighings.set(key, Math.abs(found.quantity - units) < 1e-6 ? riskText(found.broker_risk ?? found.risk) : "–");
       node.textContent = weighings.get(key) ?? "–";
     });
   }
@@ -59,6 +59,7 @@ function compared(titles, sides, measures) {
 
 const orderMeasures = (order) => [
   ["Quantity", "quantity", (quantity) => withUnit(order, quantity)], [inCurrency("Value"), "value", money], ["Risk of running short", "risk", riskText],
+  [`Risk ${OF_BROKER}`, "broker_risk", riskText],
 ];
 
 function isOffLot({ moq, order_multiple, proposed }, quantity) {
@@ -72,7 +73,7 @@ function askQuantity(order, suggested = { quantity: order.quantity || "", reason
   const offLot = element("label", { className: "caution" }, input("off_lot", { type: "checkbox" }), " The supplier will take this quantity, though it does not fit its lots.");
   const figures = element("div", { id: "weighed", ariaLive: "polite" });
   const weigh = (units) => ask("weigh", { item: order.item, site: order.site, quantity: units })
-    .then((outcome) => (units === order.proposed ? { ...outcome, risk: order.risk } : outcome));
+    .then((outcome) => (units === order.proposed ? { ...outcome, risk: order.risk, broker_risk: order.broker_risk } : outcome));
   const proposal = weigh(order.proposed);
   const measures = [...orderMeasures(order), [inCurrency("Expected cost to the end"), "expected_cost", money], ["Expected to be left over", "leftover", roughly]];
   let pause = null, turn = 0;
@@ -94,7 +95,7 @@ function askQuantity(order, suggested = { quantity: order.quantity || "", reason
     clearTimeout(pause);
     pause = setTimeout(show, WEIGHING_PAUSE, ++turn);
   };
-  figures.append(compared(["Proposed", "Yours"], [{ quantity: order.proposed, risk: order.risk }, null], measures));
+  figures.append(compared(["Proposed", "Yours"], [{ quantity: order.proposed, risk: order.risk, broker_risk: order.broker_risk }, null], measures));
   quantity.oninput();
   openDialog(`Quantity of ${nameOf(order)}`, [
     field(present(["Quantity", order.unit]).join(", "), quantity, lots && `The supplier sells ${lots}.`),

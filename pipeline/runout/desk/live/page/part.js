@@ -20,7 +20,7 @@ function decisionPanel(order) {
   return [
     ...verbButtons(order, "part"), ...(order.order_id ? orderLinks(order) : []),
     warning && button("Acknowledge a warning", () => askAcknowledgement(warning), { id: "acknowledge" }),
-    risk instanceof Node && element("span", {}, "Risk as decided: ", element("b", {}, risk)),
+    risk instanceof Node && element("span", {}, order.broker_risk === null ? "Risk as decided: " : `Risk ${OF_BROKER}, as decided: `, element("b", {}, risk)),
   ];
 }
 

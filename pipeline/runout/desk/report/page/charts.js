@@ -88,7 +88,7 @@ function plotLastBuy(parent, part) {
     option ? `Present cost of everything to the end, with this plan: ${option.replaceAll("+", ", ")}.` :
     `Purchase, holding and shortage, less salvage.${priced ? "" : " A shortage is priced at what the service level implies."}`,
     [line("Expected cost", quantity, cost, BLUE, { format: money }),
-      line("Chance of running short", quantity, risk, RED, { isChance: true, format: riskText })],
+      line(option?.includes("broker") ? `Chance ${OF_BROKER}` : "Chance of running short", quantity, risk, RED, { isChance: true, format: riskText })],
     { xTitle: "Quantity bought", mark: [part.last_buy, `buy ${exact(part.last_buy)}`] });
 }
 

@@ -27,7 +27,8 @@ const PART = column("Part", "item", "part", (row) => row.item === null ? [] : [
 const CLASS = only(() => PLAN.totals.has_classes, column("Class", "abc", "", (row) => [row.abc && row.abc + row.xyz]));
 const SUPPLIER = text("Supplier", "supplier", "supplier");
 const VALUE = amount("Value", "value");
-const RISK = column("Risk", "risk", "number", (row) => (row.risk === null ? [] : [riskText(row.risk), beneath(changeOf(row) && "as proposed")]));
+const OF_BROKER = "of needing the broker";
+const RISK = column("Risk", "risk", "number", (row) => (row.risk === null ? [] : [riskText(row.risk), beneath(row.has_broker && OF_BROKER), beneath(changeOf(row) && "as proposed")]));
 /** What a buyer has made of the proposed quantity, if it is something else. */
 const changeOf = ({ state, quantity, decided_quantity }) =>
   (state === "rejected" ? state : isDecided({ state }) && decided_quantity !== quantity && `${exact(decided_quantity)} ${state}`);

@@ -43,7 +43,8 @@ function quantityNote(part) {
 function leadOf(part) {
   const isDue = part.kind in ACTIONS, next = part.later?.[0], isChanged = changeOf({ ...part, quantity: part.order_quantity });
   const span = part.isBrief ? "" : !part.is_final ? `in the lead time and one ${PLAN.review}` : part.end_date ? "before the run ends" : "within a year";
-  const risk = part.risk !== null && figureOf(isChanged ? "Risk as proposed" : "Risk of running short", riskText(part.risk), "", span, { className: part.risk >= 0.5 ? "bad" : "" });
+  const title = part.has_broker ? `Risk ${OF_BROKER}${isChanged ? ", as proposed" : ""}` : isChanged ? "Risk as proposed" : "Risk of running short";
+  const risk = part.risk !== null && figureOf(title, riskText(part.risk), "", span, { className: part.risk >= 0.5 && !part.has_broker ? "bad" : "" });
   const figures = isDue ? [
     figureOf(isDecided(part) ? "Proposed" : ACTIONS[part.kind], exact(part.order_quantity), part.unit, quantityNote(part)),
     figureOf("Value", money(part.value), PLAN.currency, `at ${price(Number((part.value / part.order_quantity).toPrecision(6)))} each`),
