@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from runout.demo.exports import workspace_files
+from runout.drafts import write_whole
 from runout.errors import UnusableInput
 from runout.workspace import Workspace
 
@@ -17,7 +18,8 @@ def write_demo(root: Path) -> None:
         _refuse_own_files(Workspace(root), files)
         for path, content in files.items():
             if not path.exists():
-                _write_whole(path, content)
+                path.parent.mkdir(parents=True, exist_ok=True)
+                write_whole(path, content)  # half of a file would pass for an edit
     except OSError as error:
         raise UnusableInput(f"The demo can't be written to {root}: {error.strerror}. Name another folder.") from None
 
@@ -34,11 +36,3 @@ def _refuse_own_files(workspace: Workspace, files: dict[Path, bytes]) -> None:
                 f"{root} holds {path.relative_to(root)}, which is not as the demo writes it, so nothing was written. "
                 "Name a new folder for the demo, or plan a workspace as it stands with `runout plan`."
             )
-
-
-def _write_whole(path: Path, content: bytes) -> None:
-    """An interrupted demo leaves no half of a file, which would pass for an edit."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.part")
-    draft.write_bytes(content)
-    draft.replace(path)

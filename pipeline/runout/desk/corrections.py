@@ -2,12 +2,12 @@
 
 import csv
 import io
-import os
 from dataclasses import dataclass
 from datetime import date
 
 from runout.desk.lookup import ItemKey, find_item
 from runout.desk.rows import rows_of
+from runout.drafts import drafting
 from runout.errors import UnusableInput
 from runout.inputs import LARGEST_QUANTITY
 from runout.periods import Period, period_number
@@ -101,18 +101,14 @@ def _read(workspace: Workspace) -> list[dict[str, str]]:
 
 def _write(workspace: Workspace, rows: list[dict[str, str]]) -> None:
     path = workspace.data / DESK_CORRECTIONS
-    draft = path.with_name(f".{DESK_CORRECTIONS}.tmp")  # hidden files are not read
     try:
         if not rows:
             path.unlink()
             return
-        with draft.open("w", encoding="utf-8", newline="") as file:
+        with drafting(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
             writer = csv.DictWriter(file, _COLUMNS, lineterminator="\n")
             writer.writeheader()
             writer.writerows(rows)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
     except OSError as error:
         raise UnusableInput(
             f"data/{DESK_CORRECTIONS} can't be written: {error.strerror}. Close it if it is open."

@@ -1,12 +1,11 @@
 """Writes a file for the user: whole or not at all, and never over an input or the plan."""
 
 import errno
-import os
-import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
+from runout.drafts import drafting
 from runout.errors import UnusableInput
 from runout.workspace import Workspace
 
@@ -20,20 +19,14 @@ def replacing(workspace: Workspace, target: Path) -> Iterator[Path]:
     _refuse_own_files(workspace, path)
     if not path.parent.is_dir():
         raise UnusableInput(f"{target} can't be written: there is no folder {path.parent}. Make it first.")
-    draft = path.with_name(f".{secrets.token_hex(6)}.draft")
     try:
-        yield draft
-        with draft.open("rb+") as written:
-            os.fsync(written.fileno())
-        draft.replace(path)
+        with drafting(path) as draft:
+            yield draft
     except OSError as error:
         remedy = "Free some space" if error.errno in _NO_ROOM else "Close it if it is open"
         raise UnusableInput(
             f"{target} can't be written: {error.strerror or error}. {remedy}, or choose another place."
         ) from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
 
 
 def make_folder(workspace: Workspace, target: Path) -> None:

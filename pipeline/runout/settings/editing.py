@@ -1,8 +1,6 @@
 """Adds to runout.toml, and leaves the rest of it as it was written: comments, order, encoding and line ends."""
 
 import codecs
-import os
-import secrets
 import shutil
 import tomllib
 from collections.abc import Collection, Mapping, MutableMapping
@@ -14,6 +12,7 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import InlineTable
 
+from runout.drafts import drafting
 from runout.errors import UnusableInput
 from runout.settings.toml import KeyPath, dotted, toml_value
 
@@ -102,17 +101,10 @@ def _update(table: MutableMapping[str, Any], settings: Mapping[str, object]) -> 
 def _replace(path: Path, content: bytes) -> None:
     if path.exists():
         path.open("ab").close()  # a rename would replace a file that its owner made read-only
-    draft = path.with_name(f".{secrets.token_hex(6)}.draft")
-    try:
-        with draft.open("xb") as stream:
-            stream.write(content)
-            stream.flush()
-            os.fsync(stream.fileno())
+    with drafting(path) as draft:
+        draft.write_bytes(content)
         if path.exists():
             shutil.copymode(path, draft)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _by_hand(fault: str, table: KeyPath, settings: Mapping[str, object]) -> UnusableInput:

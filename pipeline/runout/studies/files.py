@@ -4,7 +4,6 @@ A hidden list of checksums says which files are the study's own. No other file, 
 """
 
 import re
-import secrets
 from base64 import b64encode
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -17,6 +16,7 @@ import pandas as pd
 from jinja2 import Environment, StrictUndefined
 
 from runout import __version__
+from runout.drafts import write_whole
 from runout.errors import UnusableInput
 from runout.studies.plots import png
 from runout.studies.report import Report
@@ -83,7 +83,7 @@ class Folder:
             self._require_own(contents)
             self._record(before | after)  # if interrupted, old and new files are both known
             for name, content in contents.items():
-                self._replace(self.root / name, content)
+                write_whole(self.root / name, content)
             for path in self.root.glob(f"{self.study}-*"):
                 if path.name not in contents and _is_among(path, before):
                     path.unlink()
@@ -98,7 +98,7 @@ class Folder:
         return {(digest, name) for digest, _, name in (line.partition("  ") for line in lines) if name}
 
     def _record(self, entries: set[tuple[str, str]]) -> None:
-        self._replace(self._list, "".join(f"{digest}  {name}\n" for digest, name in sorted(entries)).encode())
+        write_whole(self._list, "".join(f"{digest}  {name}\n" for digest, name in sorted(entries)).encode())
 
     def _require_own(self, names: Iterable[str]) -> None:
         recorded = self._recorded()
@@ -108,14 +108,6 @@ class Folder:
                     f"{path} is not as this study wrote it, so nothing was written. "
                     "Move it away, or name another folder with --to."
                 )
-
-    def _replace(self, path: Path, content: bytes) -> None:
-        draft = self.root / f".{secrets.token_hex(6)}.draft"
-        try:
-            draft.write_bytes(content)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
