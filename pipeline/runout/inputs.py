@@ -26,6 +26,8 @@ DISTRIBUTIONS = ("auto", "normal", "gamma", "poisson", "negative_binomial", "emp
 METHODS = (methods.AUTO, *methods.METHODS)
 LOSS_KINDS = ("scrap", "loss", "rework", "write_off")
 MOVEMENTS: tuple[str, ...] = get_args(MovementMeaning)
+LEAD_TIMES = {"lead_time_days": 1, "lead_time_weeks": 7, "lead_time_months": 365 / 12}
+"""The items columns that can state the lead time, with the days in a unit of each."""
 
 # The limits keep one absurd item from slowing or stopping the rest.
 LARGEST_QUANTITY = 1e11
@@ -135,8 +137,8 @@ _ITEM_COLUMNS = (
     InputColumn("purchase_unit", "text", "Unit that the supplier sells in"),
     _factor("units_per_purchase_unit", "Base units in one purchase unit"),
     _lead_time("lead_time_days", "Time from order to arrival; default from purchases' receipts", 1),
-    _lead_time("lead_time_weeks", "The lead time, in weeks", 7),
-    _lead_time("lead_time_months", "The lead time, in months", 365 / 12),
+    _lead_time("lead_time_weeks", "The lead time, in weeks", LEAD_TIMES["lead_time_weeks"]),
+    _lead_time("lead_time_months", "The lead time, in months", LEAD_TIMES["lead_time_months"]),
     _lead_time("lead_time_sd_days", "Standard deviation of the lead time", 1),
     _units("on_hand", "Stock; negative is a backlog. A stock file replaces it", 0, signed=True),
     _units("on_order", "Ordered and not received. A purchases file replaces it", 0),
@@ -214,7 +216,7 @@ _ITEM_COLUMNS = (
 # The columns that stated.sql or positions.sql, in sql/clean/staging/, has a rule of its own for.
 _WORKED_OUT = (
     *("item", "site", "currency", "unit_cost", "order_cost", "holding_cost", "service_level", "backorder_cost"),
-    *("lead_time_days", "lead_time_weeks", "lead_time_months", "lead_time_sd_days", "supplier_reliability"),
+    *(*LEAD_TIMES, "lead_time_sd_days", "supplier_reliability"),
     *("fill_rate", "on_hand", "on_order", "end_date_earliest", "end_date_latest"),
 )
 ITEM_COLUMNS = tuple(replace(column, is_plain=column.name not in _WORKED_OUT) for column in _ITEM_COLUMNS)

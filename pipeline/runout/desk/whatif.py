@@ -11,14 +11,13 @@ from duckdb import DuckDBPyConnection
 from runout import __version__
 from runout.desk.comparison import Comparison, Side
 from runout.desk.comparison_over_time import OverTime
-from runout.desk.explain.inputs import LEAD_TIME_COLUMNS
 from runout.desk.lookup import ItemKey
 from runout.desk.page import Block, Grid, Section, section
 from runout.desk.rows import dicts_of, rows_of
 from runout.desk.wording import counted, item_name, listed
 from runout.engine.graph import needed_for
 from runout.errors import UnusableInput, did_you_mean
-from runout.inputs import LARGEST_QUANTITY
+from runout.inputs import LARGEST_QUANTITY, LEAD_TIMES
 from runout.models.compiling import interpreting
 from runout.settings import Settings
 from runout.settings.faults import DEFAULTABLE, default_faults
@@ -214,7 +213,7 @@ def _decision(text: str) -> tuple[str, object]:
 
 def _override(db: DuckDBPyConnection, key: ItemKey, field: str, value: object, as_of: date) -> None:
     """The value acts as it would in an overrides file, in place of any override of the same thing."""
-    rivals = list(LEAD_TIME_COLUMNS) if field in LEAD_TIME_COLUMNS else [field]
+    rivals = list(LEAD_TIMES) if field in LEAD_TIMES else [field]
     removal = "delete from typed.overrides where item = ? and site = ? and field in ? returning file, file_date"
     # It also stands in the files that had one, as a file left without rows would let an older one count.
     files = {(_FILE, None), *db.execute(removal, [*key, rivals]).fetchall()}

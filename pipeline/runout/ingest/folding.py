@@ -11,12 +11,11 @@ from runout.ingest.aliases import choice_for
 from runout.ingest.grid import shown
 from runout.ingest.numbers import SIX_PLACES
 from runout.ingest.patterns import where
-from runout.inputs import LARGEST_QUANTITY, LONGEST_LEAD_TIME_DAYS
+from runout.inputs import LARGEST_QUANTITY, LEAD_TIMES, LONGEST_LEAD_TIME_DAYS
 
 QUANTITY = pa.decimal128(18, 6)
 _ZERO = pa.scalar(Decimal(0), QUANTITY)
 _DAYS_A_WORKDAY = 7 / 5
-_DAYS_IN = {"lead_time_days": 1, "lead_time_weeks": 7, "lead_time_months": 365 / 12}
 _DAYS_A_LETTER = {"D": 1, "T": 1, "W": 7, "M": 365 / 12}  # T is German
 
 Columns = dict[str, pa.Array]
@@ -57,8 +56,8 @@ def _items(values: Columns) -> None:
         values["lead_time_days"] = pc.coalesce(values.get("lead_time_days", days), days)
     if "receiving_workdays" in values:
         days = pc.round(pc.multiply(values["receiving_workdays"].fill_null(0), _DAYS_A_WORKDAY), 6)
-        for name in _DAYS_IN.keys() & values.keys():
-            values[name] = pc.add(values[name], pc.divide(days, float(_DAYS_IN[name])))
+        for name in LEAD_TIMES.keys() & values.keys():
+            values[name] = pc.add(values[name], pc.divide(days, float(LEAD_TIMES[name])))
 
 
 def _stock(values: Columns) -> None:

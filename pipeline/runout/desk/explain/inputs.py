@@ -8,10 +8,9 @@ from runout.desk.explain.target import class_terms, service_terms, target_of
 from runout.desk.page import Block, Grid
 from runout.desk.rows import Row
 from runout.desk.wording import amount, counted, estimate, listed, percent, place
-from runout.inputs import ITEM_COLUMNS, KINDS
+from runout.inputs import ITEM_COLUMNS, KINDS, LEAD_TIMES
 from runout.warehouse import sql
 
-LEAD_TIME_COLUMNS = ("lead_time_days", "lead_time_weeks", "lead_time_months")
 _PROBLEMS_LISTED = 8
 _FILES_LISTED = 4
 _RANGES_LISTED = 4
@@ -120,7 +119,7 @@ def _supply(dossier: Dossier) -> Iterator[tuple[str, str, str]]:
     item, origin = dossier.item, dossier.origin
     receipts = "its receipts"
     spread = f" (sd {estimate(item.lead_time_sd_days)})" if item.lead_time_sd_days else ""
-    source = receipts if item.lead_time_source == "purchases" else origin(*LEAD_TIME_COLUMNS)
+    source = receipts if item.lead_time_source == "purchases" else origin(*LEAD_TIMES)
     yield "lead time", f"{estimate(item.lead_time_days)} days{spread}", source
     if item.supplier_reliability < 1:
         yield "reliability", percent(item.supplier_reliability), origin("supplier_reliability", otherwise=receipts)

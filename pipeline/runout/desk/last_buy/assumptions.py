@@ -10,6 +10,7 @@ from runout.desk.explain.dossier import Dossier
 from runout.desk.explain.target import target_of
 from runout.desk.page import Grid
 from runout.desk.wording import amount, counted, estimate, listed, percent, place
+from runout.inputs import LEAD_TIMES
 
 _DEFAULTS = "[defaults]"
 _PERIODS = {"week": 52, "month": 12, "quarter": 4}  # in a year
@@ -72,7 +73,7 @@ def _dates(dossier: Dossier) -> Iterator[tuple[str, str, str]]:
     if item.end_date_earliest != item.end_date_latest:
         span = f"{item.end_date_earliest} to {item.end_date_latest}"
         yield "The end may fall from", span, origin("end_date_earliest", "end_date_latest")
-    stated = origin(*inputs.LEAD_TIME_COLUMNS)
+    stated = origin(*LEAD_TIMES)
     source = "learnt from its receipts" if item.lead_time_source == "purchases" else stated
     yield "Lead time", f"{estimate(item.lead_time_days)} days", source
 

@@ -1,15 +1,13 @@
 """The value of each items column that is left empty."""
 
 from runout.errors import UnusableInput
-from runout.inputs import ITEM_COLUMNS
+from runout.inputs import ITEM_COLUMNS, LEAD_TIMES
 from runout.settings import Settings
-
-_LEAD_TIMES = ("lead_time_days", "lead_time_weeks", "lead_time_months")
 
 
 def item_defaults(settings: Settings) -> dict[str, object]:
     """`[defaults]`, over the built-in ones."""
-    if len(lead_times := [name for name in _LEAD_TIMES if name in settings.defaults]) > 1:
+    if len(lead_times := [name for name in LEAD_TIMES if name in settings.defaults]) > 1:
         raise UnusableInput(f"[defaults] sets both {lead_times[0]} and {lead_times[1]}. Keep one.")
     built_in = {column.name: column.default for column in ITEM_COLUMNS if column.name not in ("item", "site")}
     if "backorder_cost" in settings.defaults:
