@@ -2,6 +2,9 @@ import re
 
 import pytest
 
+from runout.settings import Settings
+from runout.settings.loading import restore_settings
+from runout.stages.order.steps import STAGE
 from support import monthly, planned, rows
 
 HEADER = "item,date,quantity\n"
@@ -36,3 +39,13 @@ def test_the_orders_that_rework_moves_by_over_two_percent_are_told_by_how_much(t
 
 def test_a_stated_recovery_of_nothing_needs_no_warning(tmp_path):
     assert plan(tmp_path, recovered={"rework": 0})[1] == {}
+
+
+@pytest.mark.parametrize(
+    ("written", "assignments", "is_stated"),
+    [({}, [], False), ({"rework": 0.5}, [], True), ({}, ["recovered.rework=0"], True)],
+)
+def test_a_releases_settings_state_no_recovery_that_the_user_did_not(written, assignments, is_stated):
+    stored = Settings.model_validate({"as_of": "2026-01-01", "recovered": written}).model_dump_json()
+    [step] = [step for step in STAGE.steps if step.name == "problems.rework_used_up"]
+    assert step.arguments(restore_settings(stored, assignments))["is_recovery_stated"] == is_stated

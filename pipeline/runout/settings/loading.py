@@ -30,7 +30,10 @@ def load_settings(workspace: Workspace, as_of: date | None = None, assignments: 
 
 def restore_settings(stored: str, assignments: Sequence[str] = ()) -> Settings:
     """The settings that `Settings.model_dump_json` stored, with each `KEY=VALUE` on top."""
-    return _checked(json.loads(stored), assignments, "", STORED)
+    tree = json.loads(stored)
+    # Every default is stored too, and a share that looks stated would silence the warning rework_used_up.
+    tree["recovered"] = {kind: share for kind, share in tree.get("recovered", {}).items() if share}
+    return _checked(tree, assignments, "", STORED)
 
 
 def written_settings(workspace: Workspace) -> dict[str, Any]:
