@@ -1,6 +1,7 @@
 import io
 import re
 import sys
+import threading
 from decimal import Decimal
 
 import pytest
@@ -63,3 +64,21 @@ def test_progress_shows_a_step_while_it_runs_and_how_it_ended(is_terminal, monke
     said = screen.getvalue()
     assert ("\x1b" in said) == is_terminal
     assert re.search(r"Reading \[/b\] +\d+\.\d s\n.*Fitting +stopped\nWarning: Odd\.\n$", said, re.DOTALL)
+
+
+def test_progress_keeps_its_lines_apart_when_a_step_compiles_just_as_a_stage_begins(monkeypatch):
+    progress, screen = Progress(), io.StringIO()
+    compiling = threading.Thread(target=progress.on_start, args=(None,))
+
+    def write(text):
+        if text.startswith("Fitting"):
+            compiling.start()
+            compiling.join(0.2)
+        return io.StringIO.write(screen, text)
+
+    screen.write = write
+    monkeypatch.setattr(sys, "stderr", screen)
+    with progress:
+        progress.started("Fitting")
+        compiling.join()
+    assert re.fullmatch(r"Fitting +\n  compiling, as on any first run +\d+\.\d s\n", screen.getvalue())

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from threading import Lock
 from typing import Self
 
 from numba.core import event
@@ -28,6 +29,8 @@ class Progress(Listener, event.Listener):
         self._console = Console(stderr=True)
         self._spinner = Spinner("line")
         self._live: Live | None = None
+        self._drawing = Lock()
+        """Steps compile in threads of their own, while the next stage is announced."""
 
     def __enter__(self) -> Self:
         event.register(_COMPILING, self)
@@ -35,25 +38,28 @@ class Progress(Listener, event.Listener):
 
     def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
         event.unregister(_COMPILING, self)
-        self._end_line("stopped" if error_type else self._seconds())
+        with self._drawing:
+            self._end_line("stopped" if error_type else self._seconds())
         for message in self._warnings:
             warn(message)
 
     def started(self, doing: str) -> None:
-        self._end_line(self._seconds())
-        self._since = time.monotonic()
-        self._start_line(doing)
+        with self._drawing:
+            self._end_line(self._seconds())
+            self._since = time.monotonic()
+            self._start_line(doing)
 
     def warned(self, message: str) -> None:
         self._warnings.append(message)
 
     def on_start(self, _: event.Event) -> None:
         """numba has found no compiled code in its cache."""
-        if not self._has_compiled:
-            self._has_compiled = True
-            self._since = self._since or time.monotonic()
-            self._end_line("")
-            self._start_line("  compiling, as on any first run")
+        with self._drawing:
+            if not self._has_compiled:
+                self._has_compiled = True
+                self._since = self._since or time.monotonic()
+                self._end_line("")
+                self._start_line("  compiling, as on any first run")
 
     def on_end(self, _: event.Event) -> None:
         pass
