@@ -24,9 +24,8 @@ def keep_decisions(db: DuckDBPyConnection, workspace: Workspace, run_id: int, as
     writing.describe(db, [DECISIONS, SIGHTINGS])
     if not db.execute(f"insert into {DECISIONS.name} by name from {LOG.name}").fetchall()[0][0]:
         return
-    result = db.execute(f"select *, {run_id:d} as run_id from {NEW_SIGHTINGS.name} order by decision")
-    names = [column[0] for column in result.description]
-    if found := [dict(zip(names, row, strict=True)) for row in result.fetchall()]:
+    new = db.sql(f"select *, {run_id:d} as run_id from {NEW_SIGHTINGS.name} order by decision")
+    if found := new.to_arrow_table().to_pylist():
         with store.writing(workspace) as stored:
             unseen = {number for (number,) in stored.rows(_UNSEEN)}  # one plan can be published twice
             stored.append("sightings", (row for row in found if row["decision"] in unseen))

@@ -112,11 +112,7 @@ def _rows(db: DuckDBPyConnection, as_of: date, last_as_of: date) -> Iterator[Row
             yield Rows(kind, *sql.execute(db, "publish/recent_rows", last_as_of=last_as_of).fetchall()[0])
             continue
         # A plan for an earlier day would lack the newer files, and nothing has been cut off.
-        rows = Rows(
-            kind,
-            _counted(db, kind, last_as_of, "previous"),
-            _counted(db, kind, max(as_of, last_as_of)),
-        )
+        rows = Rows(kind, _counted(db, kind, last_as_of, "previous"), _counted(db, kind, max(as_of, last_as_of)))
         if kind == "purchases" and rows.now < rows.last:
             received = sql.execute(db, "publish/received_lines", last_as_of=last_as_of).fetchall()[0][0]
             rows = rows._replace(received=received)
@@ -128,6 +124,5 @@ def _counted(db: DuckDBPyConnection, kind: str, as_of: date, database: str | Non
     if "catalogue.sources" in tables_in(db, database):  # a release of format 1 lacks it
         chosen = db.execute(f"select site, file_date from {prefix}catalogue.sources where kind = ?", [kind]).fetchall()
     files = {"sites": [site for site, _ in chosen], "dates": [day for _, day in chosen]}
-    return sql.execute(db, "publish/counted_rows", source=f"{prefix}typed.{kind}", as_of=as_of, **files).fetchall()[0][
-        0
-    ]
+    counted = sql.execute(db, "publish/counted_rows", source=f"{prefix}typed.{kind}", as_of=as_of, **files)
+    return counted.fetchall()[0][0]
