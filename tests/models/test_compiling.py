@@ -32,6 +32,7 @@ from runout.models.compiling import sparing_numba
 random = np.random.default_rng(0)
 steps = np.where(np.arange(48) < 30, 1, random.choice([0, 0.2, 1, 4], (24, 1)))
 history = 0.37 * random.poisson(np.geomspace(0.5, 200, 24)[:, None] * steps)
+history[0] = np.where(np.arange(48) < 30, 1e11, 1e-6)  # the later demand is lost in a running total
 sites = np.zeros(6, projection.SITE)
 sites["source"], sites["seed"], sites["lump"] = [-1, 0, 0, -1, -1, -1], np.arange(6), [0, 3, 3, 0, 5, np.nan]
 sites["multiple"], sites["reliability"], sites["lead_time"], sites["lead_time_sd"] = 1, 0.9, 1, 0.5

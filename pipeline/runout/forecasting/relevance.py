@@ -66,7 +66,7 @@ def _latest_steps(history: Floats, year: int, shortest: int) -> tuple[Ints, Floa
         clearest, chosen = 0.0, 0
         for split in range(_FEWEST_BEFORE, count - shortest + 1):
             stop = min(split + year, count)
-            if demands[stop] == demands[split]:  # a stop, which is not a step
+            if totals[stop] == totals[split]:  # a stop, which is not a step; or so little that it rounds away
                 continue
             is_sparse = 2 * (demands[stop] - demands[split]) < stop - split
             for ramp in (0, year // 4, year // 2):
