@@ -1,6 +1,7 @@
 """Runs a workspace's job in this process, and records the run where its UI looks."""
 
 from collections.abc import Sequence
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from runout.defs.resource import WAITING
 from runout.defs.scope import FILES, Listener, Scope
 from runout.engine.step import Stage
 from runout.stages.order_of_work import STAGES
-from runout.stages.publish.build import UNATTENDED, Request
+from runout.stages.publish.build import UNATTENDED, PlanBuild, Request
 from runout.warehouse.lock import exclusive
 from runout.warehouse.release import current_path
 from runout.workspace import Workspace
@@ -25,23 +26,22 @@ def launch(
     workspace.require()
     try:
         with plainly():
-            return _execute(Scope(workspace, listener=listener or Listener()), request, stages)
+            return _execute(workspace, request, listener or Listener(), stages)
     except Exception as error:
         if request.trigger in UNATTENDED:
             raise_alarm(workspace, str(error))
         raise
 
 
-def _execute(scope: Scope, request: Request, stages: Sequence[Stage]) -> Path:
-    job = assemble(scope, stages).resolve_job_def(NIGHTLY if request.trigger in UNATTENDED else PLAN)
+def _execute(workspace: Workspace, request: Request, listener: Listener, stages: Sequence[Stage]) -> Path:
     config = {"as_of": request.as_of and str(request.as_of), "set": list(request.assignments)}
-    on_wait = partial(scope.listener.started, WAITING)
-    with (
-        exclusive(scope.workspace, on_wait),
-        recording(scope, on_wait) as run,
-        on_duty(scope.workspace, run.instance, run.run_id),
-    ):
-        run.execute(job, {FILES: config}, request.trigger)
-        release = current_path(scope.workspace)
+    on_wait = partial(listener.started, WAITING)
+    with exclusive(workspace, on_wait), closing(PlanBuild(workspace, stages, request.trigger)) as build:
+        build.start_early(request.as_of, request.assignments)
+        scope = Scope(workspace, listener=listener, build=build)
+        job = assemble(scope, stages).resolve_job_def(NIGHTLY if request.trigger in UNATTENDED else PLAN)
+        with recording(scope, on_wait) as run, on_duty(workspace, run.instance, run.run_id):
+            run.execute(job, {FILES: config}, request.trigger)
+        release = current_path(workspace)
     assert release
     return release

@@ -48,7 +48,7 @@ def warehouse_resource(scope: Scope, stages: Sequence[Stage]) -> dg.ResourceDefi
         with (
             exclusive(workspace, on_wait=lambda: log.info(WAITING)),
             on_duty(workspace, context.instance, context.run.run_id),
-            closing(PlanBuild(workspace, stages, trigger)) as build,
+            closing(scope.build or PlanBuild(workspace, stages, trigger)) as build,
         ):
             yield WarehouseResource(scope, build)
 

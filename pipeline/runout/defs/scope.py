@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from dagster import AssetKey
 
+from runout.stages.publish.build import PlanBuild
 from runout.workspace import Workspace
 
 TRIGGER_TAG = "runout/trigger"
@@ -26,6 +27,8 @@ class Scope:
     workspace: Workspace
     prefix: str | None = None
     listener: Listener = field(default_factory=Listener)
+    build: PlanBuild | None = None
+    """The plan that this process has started on already, for the one run that it is about to record."""
 
     def name(self, name: str) -> str:
         return f"{self.prefix}_{name}" if self.prefix else name

@@ -36,8 +36,9 @@ class WorkAhead:
             self._add(stage)
         writing.create_schemas(runner.db, (table for stage in stages for table in stage.writes))
         tasks = [task for stage in stages for task in (*self._builds[stage.name], *self._checks[stage.name])]
-        for step in (step for stage in stages for step in stage.steps if step.reads_files):
-            self._writers[step.outputs[0]].run(runner.db)  # here, as only this thread can be woken from a slow source
+        if runner.settings.sources:  # only this thread can be woken from waiting for a database
+            for step in (step for stage in stages for step in stage.steps if step.reads_files):
+                self._writers[step.outputs[0]].run(runner.db)
         self._lanes = Lanes(runner.db, tasks, runner.lanes, stopping)
 
     def has(self, stage: Stage) -> bool:

@@ -93,9 +93,20 @@ class PlanBuild:
         self._taken: kept.Ledger | None = None
         self._runner: Runner | None = None
         self._ahead: WorkAhead | None = None
+        self._has_started_early = False
+
+    def start_early(self, as_of: date | None, assignments: Sequence[str]) -> None:
+        """Sets to work on the whole plan, while the caller prepares to record it. The caller then calls `begin`."""
+        with suppress(Exception):  # `begin` meets the same error, where it is recorded
+            self.begin(as_of, assignments)
+            self._has_started_early = True
+            if not self.runner.settings.sources:  # a run that waits for a database must be seen to be running
+                self._ahead = WorkAhead(self.runner, self.stages)
 
     def begin(self, as_of: date | None = None, assignments: Sequence[str] = ()) -> Inputs:
-        """Fixes the date, the settings and the files. Every stage is stale from here on."""
+        """Fixes the date, the settings and the files, unless that is done. Every stage is stale from here on."""
+        if self._has_started_early:
+            return self._inputs
         self.workspace.require()
         self._ledger.notes.clear()
         stats, hashes = fingerprints.file_stats(self.workspace), fingerprints.hashes(self.workspace)
