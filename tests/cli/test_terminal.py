@@ -68,7 +68,7 @@ def test_progress_shows_a_step_while_it_runs_and_how_it_ended(is_terminal, monke
 
 def test_progress_keeps_its_lines_apart_when_a_step_compiles_just_as_a_stage_begins(monkeypatch):
     progress, screen = Progress(), io.StringIO()
-    compiling = threading.Thread(target=progress.on_start, args=(None,))
+    compiling = threading.Thread(target=progress.compiling)
 
     def write(text):
         if text.startswith("Fitting"):

@@ -5,7 +5,6 @@ import time
 from threading import Lock
 from typing import Self
 
-from numba.core import event
 from rich.console import Console
 from rich.live import Live
 from rich.spinner import Spinner
@@ -13,12 +12,12 @@ from rich.text import Text
 
 from runout.cli.terminal import harmless, warn
 from runout.defs.scope import Listener
+from runout.models.compiling import ON_COMPILING
 
 _COLUMN = 48
-_COMPILING = "numba:compile"
 
 
-class Progress(Listener, event.Listener):
+class Progress(Listener):
     """On a terminal the stage's seconds count up. A log gets the stage when it starts, and its seconds when it ends."""
 
     def __init__(self) -> None:
@@ -33,11 +32,11 @@ class Progress(Listener, event.Listener):
         """Steps compile in threads of their own, while the next stage is announced."""
 
     def __enter__(self) -> Self:
-        event.register(_COMPILING, self)
+        ON_COMPILING.append(self.compiling)
         return self
 
     def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
-        event.unregister(_COMPILING, self)
+        ON_COMPILING.remove(self.compiling)
         with self._drawing:
             self._end_line("stopped" if error_type else self._seconds())
         for message in self._warnings:
@@ -52,17 +51,13 @@ class Progress(Listener, event.Listener):
     def warned(self, message: str) -> None:
         self._warnings.append(message)
 
-    def on_start(self, _: event.Event) -> None:
-        """numba has found no compiled code in its cache."""
+    def compiling(self) -> None:
         with self._drawing:
             if not self._has_compiled:
                 self._has_compiled = True
                 self._since = self._since or time.monotonic()
                 self._end_line("")
                 self._start_line("  compiling, as on any first run")
-
-    def on_end(self, _: event.Event) -> None:
-        pass
 
     def _start_line(self, doing: str) -> None:
         self._doing = f"{harmless(doing):{_COLUMN}}"

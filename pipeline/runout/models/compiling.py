@@ -12,6 +12,9 @@ import numpy as np
 
 Function = TypeVar("Function", bound=Callable)
 
+ON_COMPILING: list[Callable[[], object]] = []
+"""Each is called whenever numba finds no compiled code in its cache."""
+
 _LINKING = Lock()
 _interpreted: list[str] = []
 _is_nested = ContextVar("is_nested", default=False)
@@ -78,6 +81,7 @@ class _Kernel:
     def dispatcher(self) -> Callable:
         import numba
 
+        _announce_compiling()
         try:
             return numba.njit(cache=True, nogil=True, **self.options)(self.function)
         except RuntimeError:  # numba can write to neither folder
@@ -100,6 +104,21 @@ def _link(module: dict[str, Any]) -> None:
         if isinstance(value, _Kernel) and module[name] is value:
             module[name] = value.dispatcher
             _link(value.function.__globals__)
+
+
+@cache
+def _announce_compiling() -> None:
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            for tell in tuple(ON_COMPILING):
+                tell()
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())
 
 
 @cache
