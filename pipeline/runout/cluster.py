@@ -21,7 +21,6 @@ from runout.settings.cluster import Cluster
 
 _LOOPBACK = "127.0.0.1"
 _connections: dict[Cluster, "Connection"] = {}
-_connecting = threading.Lock()
 
 
 class Connection:
@@ -89,12 +88,11 @@ class Connection:
 
 def connected(settings: Cluster) -> Connection:
     """One connection serves every step of a process, since workers take seconds to start and to load kernels."""
-    with _connecting:
-        if settings in _connections and _connections[settings].client.status != "running":
-            _connections.pop(settings).close()
-        if settings not in _connections:
-            _connections[settings] = Connection(settings)
-        return _connections[settings]
+    if settings in _connections and _connections[settings].client.status != "running":
+        _connections.pop(settings).close()
+    if settings not in _connections:
+        _connections[settings] = Connection(settings)
+    return _connections[settings]
 
 
 @atexit.register

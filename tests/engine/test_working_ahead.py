@@ -1,6 +1,7 @@
 """Steps run side by side, and nobody can tell but by the time."""
 
 from contextlib import closing
+from dataclasses import replace
 from datetime import date
 from threading import Barrier, Event
 
@@ -34,9 +35,12 @@ def stage(name, *steps):
     return Stage(name, name, name, steps)
 
 
-def runner(threads=2):
+def runner(threads=2, **settings):
     return Runner(
-        duckdb.connect(), Settings(as_of=date(2026, 1, 1), threads=threads), ledger=Ledger(), is_concurrent=True
+        duckdb.connect(),
+        Settings(as_of=date(2026, 1, 1), threads=threads, **settings),
+        ledger=Ledger(),
+        is_concurrent=True,
     )
 
 
@@ -95,3 +99,18 @@ def test_a_failure_ends_a_step_that_would_go_on_for_ever_and_its_work_is_not_kep
     with pytest.raises(RunoutError, match="failed"):
         run.run([stage("a", step(numbers("plan.a"), fail)), stage("b", step(numbers("plan.b"), go_on))])
     assert run.ledger.keys == {}
+
+
+def test_an_interruption_while_a_database_is_read_starts_nothing_more():
+    def interrupted(_):
+        raise KeyboardInterrupt
+
+    begun = []
+    run = runner(sources={"stock": {"url_env": "ERP", "query": "select 1"}})
+    reading = [
+        replace(step(numbers(f"plan.{name}"), work), reads_files=True)
+        for name, work in (("a", interrupted), ("b", begun.append))
+    ]
+    with pytest.raises(KeyboardInterrupt):
+        run.run([stage("read", *reading)])
+    assert begun == []

@@ -40,7 +40,7 @@ def projected(db, item, periods=12):
 
 
 def refit(db, root, **settings):
-    Runner(db, Settings.model_validate({"as_of": "2026-01-01", **settings})).build(FIT)
+    Runner(db, Settings.model_validate({"as_of": "2026-01-01", **settings})).run([FIT])
 
 
 @pytest.fixture(scope="module")

@@ -13,6 +13,15 @@ def test_a_kernel_that_cannot_be_cached_still_runs_and_says_so():
         assert compiling.kernel(without_a_file)(21) == 42
 
 
+def test_compiling_is_announced(monkeypatch):
+    heard = []
+    monkeypatch.setattr(compiling, "ON_COMPILING", [lambda: heard.append("compiling")])
+    compiling._warn_once.cache_clear()
+    with pytest.warns(UserWarning, match="NUMBA_CACHE_DIR"):
+        compiling.kernel(eval("lambda units: units + 1"))(1)
+    assert heard
+
+
 def test_a_kernel_calls_one_of_another_module_that_calls_a_third():
     inner = {"kernel": compiling.kernel}
     exec("twice = kernel(lambda units: 2 * units); four_times = kernel(lambda units: twice(twice(units)))", inner)

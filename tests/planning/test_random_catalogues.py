@@ -141,5 +141,5 @@ def test_last_buy_levels_found_ahead_are_those_found_on_the_spot(tmp_path):
     assert rows(db, "select count(*) from staging.last_buy_levels")[0][0] > COUNT / 3
     ahead = db.execute("from plan.end_of_run").df()
     db.execute("delete from staging.last_buy_levels")
-    Runner(db, Settings(as_of=CLOCKS[0][0])).build(PROPOSE)
+    Runner(db, Settings(as_of=CLOCKS[0][0])).run([PROPOSE])
     pd.testing.assert_frame_equal(ahead, db.execute("from plan.end_of_run").df(), rtol=1e-12, atol=1e-12)

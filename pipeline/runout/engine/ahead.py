@@ -38,7 +38,9 @@ class WorkAhead:
         tasks = [task for stage in stages for task in (*self._builds[stage.name], *self._checks[stage.name])]
         if runner.settings.sources:  # only this thread can be woken from waiting for a database
             for step in (step for stage in stages for step in stage.steps if step.reads_files):
-                self._writers[step.outputs[0]].run(runner.db)
+                reading = self._writers[step.outputs[0]]
+                reading.run(runner.db)
+                reading.outcome.result()
         self._lanes = Lanes(runner.db, tasks, runner.lanes, stopping)
 
     def has(self, stage: Stage) -> bool:

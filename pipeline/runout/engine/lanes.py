@@ -46,7 +46,8 @@ class Lanes:
         self._places = {task: place for place, task in enumerate(tasks)}
         self._ready = [(self._places[task], task) for task in tasks if not task.after]
         connections = [another(db) for _ in range(count)]
-        self._lanes = {Thread(target=self._serve, args=(own,), name="lane"): own for own in connections}
+        # Daemons, as an interruption just now would leave nobody to close them.
+        self._lanes = {Thread(target=self._serve, args=(own,), name="lane", daemon=True): own for own in connections}
         for thread in self._lanes:
             thread.start()
 

@@ -40,7 +40,9 @@ class Runner:
 
     @property
     def lanes(self) -> int:
-        return _LANES if self.is_concurrent and thread_count(self.settings) > 1 else 0
+        """None with a cluster, as only the caller's thread can be woken from waiting for one."""
+        is_local = not self.settings.cluster.is_set
+        return _LANES if self.is_concurrent and is_local and thread_count(self.settings) > 1 else 0
 
     def run(self, stages: Sequence[Stage]) -> None:
         """Stops at the first stage that fails a check. The problems found end up in audit.problems."""
@@ -48,10 +50,6 @@ class Runner:
             for stage in stages:
                 require_passed(ahead.finish(stage))
         self.gather_problems(stages)
-
-    def build(self, stage: Stage) -> list[Verdict]:
-        with closing(WorkAhead(self, [stage])) as ahead:
-            return ahead.finish(stage)
 
     def check(self, tables: Iterable[Table], *, afresh: bool = False) -> list[Verdict]:
         return [
