@@ -85,6 +85,17 @@ def test_diff_says_what_changed(root, say):
     assert "There is no run 9" in say("diff", root, 1, 9, status=2)
 
 
+def test_diff_blames_the_stock_for_a_top_up_that_has_become_an_order_of_its_own(publish, say, tmp_path):
+    def files(stock):
+        header = "item,supplier,annual_demand,annual_demand_sd,on_hand\n"
+        items = f"{header}DUE,Abe,1200,0,0\nSOON,Abe,1200,0,{stock}\n"
+        return {"items": items, "suppliers": "supplier,min_order_value\nAbe,2100\n"}
+
+    publish(tmp_path, SETTINGS, files(210))
+    assert "minimum_top_up" in say("sql", tmp_path, "select rule from plan.policies where item = 'SOON'")
+    assert "stock: on hand 210 -> 0" in say("diff", publish(tmp_path, SETTINGS, files(0)))
+
+
 def test_diff_blames_settings_and_the_date_and_knows_which_runs_are_kept(publish, say, tmp_path):
     files = {"items": "item,annual_demand,annual_demand_sd,end_date\nA,365,30,2026-02-20\n"}
     publish(tmp_path, SETTINGS, files)

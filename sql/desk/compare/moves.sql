@@ -26,7 +26,7 @@ select
             then if(before.overrides is distinct from after.overrides, 'override', 'open orders')
         when before.rule is distinct from after.rule
             and list_has_any([before.rule, after.rule], ['closure', 'supplier_closed', 'minimum_top_up', 'minimum_wait'])
-            and orders_push <= 0 then 'its supplier'
+            and orders_push <= 0 and stock_push < abs(units) / 2 then 'its supplier'
         when stock_push + orders_push > 0 and stock_push + orders_push >= level_push
             then if(before.overrides is distinct from after.overrides and regexp_matches(concat(before.overrides, after.overrides), 'on_(hand|order) ='),
                 'override', if(stock_push >= orders_push, 'stock', 'open orders'))
