@@ -15,6 +15,7 @@ _TO_PLACE = (
     "create or replace temp view orders_to_place as select *, order_type = 'transfer' as is_transfer "
     "from order_states where is_to_order and order_type <> 'work'"
 )
+_TO_MAKE = "select count(*), sum(value) from order_states where is_to_order and order_type = 'work'"
 _OTHER_REVIEWS = "select count(*) from order_states where is_to_order and order_type <> 'purchase' and needs_review"
 _DECIDED = (
     "select count(*) filter (state = 'approved' and is_to_order), "
@@ -54,6 +55,9 @@ def _totals(release: Release) -> Iterator[str]:
         yield f"  {counted(acknowledged, 'acknowledged warning')} left out"
     if awaited := sql.value(release.db, "select count(*) from plan.placed_orders where status = 'on_order'"):
         yield f"  {counted(awaited, 'placed line')} counted as on order, though not in the ERP's files yet"
+    to_make, made_value = release.db.execute(_TO_MAKE).fetchall()[0]
+    if to_make:
+        yield f"  {counted(to_make, 'work order')} to start, worth {made_value:,.0f}{currency}"
     transfers, moves, moved_value, waiting = sql.execute(release.db, "summary/transfers").fetchall()[0]
     if transfers or waiting:
         owed = f"; {counted(waiting, 'item')} still owed stock by {'its' if waiting == 1 else 'their'} source" * (
