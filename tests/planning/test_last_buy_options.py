@@ -116,6 +116,14 @@ def test_the_chosen_option_sets_the_order(release, item, option, quantity):
     assert f"present cost of {plan.present_cost:,.0f}" in order.reason
 
 
+def test_a_buy_that_counts_on_a_broker_gives_the_chance_of_needing_one(release):
+    assert chosen(release, "BROKER").run_out_probability > 0.999  # 258 bought, for Poisson(600)
+    assert "The chance of needing the broker before the end is " in one(release, "plan.orders", "BROKER").reason
+    said = repr(explain(release, "BROKER"))
+    assert "the chance of needing the broker is " in said and "running short" not in said
+    assert "chance of running short" in one(release, "plan.orders", "REPAIR").reason
+
+
 def test_a_part_without_terms_has_no_options(release):
     assert one(release, "plan.orders", "PLAIN").quantity == 641
     assert not rows(release.db, "from plan.last_buy_options where item = 'PLAIN' or site <> 'N'")

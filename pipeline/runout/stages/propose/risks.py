@@ -95,10 +95,13 @@ class Risks:
         rows = (self.is_final | departs.to_numpy() | is_exposed) & ~self.parts.is_replaced
         reasons = policies["reason"].to_numpy(dtype=object, copy=True)
         subjects = np.where(chance > self.chance, "With today's stock, its own customers'", "The")
-        facts = zip(reasons[rows], subjects[rows], self.spans(rows), chance[rows].tolist(), strict=True)
+        of_broker = np.where(self.is_final, self.run_end.get("broker_risk", np.nan), np.nan)
+        events = np.where(np.isnan(of_broker), "running short", "needing the broker")[rows]
+        risks = np.where(np.isnan(of_broker), chance, of_broker)[rows].tolist()
+        facts = zip(reasons[rows], subjects[rows], events, self.spans(rows), risks, strict=True)
         reasons[rows] = [
-            f"{reason} {subject} chance of running short {span} is {percent_text(risk)}."
-            for reason, subject, span, risk in facts
+            f"{reason} {subject} chance of {event} {span} is {percent_text(risk)}."
+            for reason, subject, event, span, risk in facts
         ]
         self._tell_cuts(reasons, floats(policies["order_quantity"]), chance)
         buys_out = np.isin(policies["method"], methods_that(lambda method: method.buys_out))
