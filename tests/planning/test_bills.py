@@ -366,3 +366,18 @@ def test_parts_of_a_last_buy_that_an_override_cuts_get_a_warning(tmp_path):
         overrides="item,field,value,date\ncut,order_quantity,5,2025-12-30\nheld,order_quantity,5,2025-12-30\n",
     )
     assert warned(db, "parent_overridden") == ["a"]
+
+
+def test_a_last_buy_on_a_bills_scrap_rate_is_told_the_margin_that_chance_would_need(tmp_path):
+    db = planned(
+        tmp_path,
+        {"defaults": DEFAULTS},
+        items="item,end_date,last_order_date,moq\nBOX,2026-07-01,,\n"
+        + "".join(f"{item},,2026-01-10,{moq}\n" for item, moq in (("GEAR", ""), ("SOUND", ""), ("AMPLE", 800))),
+        schedule=HEADER + ahead("BOX", [35] * 6),
+        bom="parent,item,quantity,scrap_rate\nBOX,GEAR,3,0.08\nBOX,SOUND,3,\nBOX,AMPLE,3,0.08\n",
+    )
+    [(item, message)] = rows(db, "select item, message from audit.problems where code = 'no_margin_for_scrap'")
+    used = 630 + np.random.default_rng(0).negative_binomial(630, 1 / 1.08, 100_000)
+    assert item == "GEAR" and "The last buy of 681 takes the scrap_rate of 8% to be exact" in message
+    assert int(message.partition("about ")[2].split()[0]) == pytest.approx(np.quantile(used, 0.95) - 681, abs=1)

@@ -34,6 +34,7 @@ _DOUBTS = (
     _SQL.problems("thin_evidence"),
     _SQL.problems("launch_below_like_item", only_if=["staging.likenesses"]),
     _SQL.problems("last_buy_above_use", only_if=["plan.end_of_run"]),
+    _SQL.problems("no_margin_for_scrap", only_if=["staging.links"]),
     _SQL.problems("parent_out_of_step", only_if=["staging.links"]),
 )
 
