@@ -123,8 +123,9 @@ def test_the_plan_equals_the_local_one_although_a_worker_is_killed(tmp_path, das
     remote = Runner(duckdb.connect(), on_dask, Workspace(tmp_path / "remote"), is_concurrent=True)
     remote.run(STAGES)
     assert marker.exists()
-    for table in TABLES:
-        assert rows(remote.db, f"from {table} order by all") == rows(local, f"from {table} order by all"), table
+    for table in TABLES:  # a kernel compiled here and one that a worker loads from the cache can differ in a last digit
+        frames = [db.execute(f"from {table} order by all").df() for db in (remote.db, local)]
+        pd.testing.assert_frame_equal(*frames, rtol=1e-12, atol=1e-12, obj=table)
 
 
 def test_a_local_cluster_works_in_other_processes_that_listen_on_loopback_only():

@@ -65,11 +65,13 @@ def words_and_figures(text):
 def test_the_readme_shows_what_the_demo_says(release):
     readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
     (shown,) = re.findall(r"```text\n(.*?)```", readme, re.DOTALL)
-    said = "\n".join(summary(release)).strip().splitlines()[: shown.count("\n")]
-    (words, figures), (real_words, real_figures) = words_and_figures(shown), words_and_figures("\n".join(said))
-    assert words == real_words
-    # Processors round differently, which moves what is learnt, and so an order here and there.
-    assert figures == pytest.approx(real_figures, rel=0.02, abs=1)
+    said = "\n".join(summary(release)).strip().splitlines()
+    for piece in (piece.strip("\n") for piece in shown.split("...\n")):
+        real = said[said.index(piece.partition("\n")[0]) :][: piece.count("\n") + 1]
+        (words, figures), (real_words, real_figures) = words_and_figures(piece), words_and_figures("\n".join(real))
+        assert words == real_words
+        # Processors round differently, which moves what is learnt, and so an order here and there.
+        assert figures == pytest.approx(real_figures, rel=0.02, abs=1)
     quoted = " ".join(re.findall(r"^> (.*)", readme, re.MULTILINE))
     assert quoted == one(release.db, "plan.policies", "M40-1100").reason
 
