@@ -15,12 +15,19 @@ _QUIET_CHROMIUM = [
     "--disable-sync",
 ]
 
-_LONGEST_FILES = ("test_ninety_nights.py", "test_guest.py", "test_ui.py", "test_random_catalogues.py")
+# One worker compiles the kernels, while the other runs tests that need none. Then come the longest files: begun last,
+# one of those would leave a core idle.
+_FIRST = (
+    *("test_random_catalogues.py", "cleaning", "ingest"),
+    *("test_ninety_nights.py", "test_guest.py", "test_ui.py", "test_guides.py", "test_shards.py"),
+)
 
 
 def pytest_collection_modifyitems(items):
-    """Begun last, one of these would leave the other core idle."""
-    items.sort(key=lambda item: item.path.name not in _LONGEST_FILES)
+    def place(item):
+        return next((place for place, name in enumerate(_FIRST) if name in item.path.parts[-2:]), len(_FIRST))
+
+    items.sort(key=place)
 
 
 @pytest.fixture(scope="session", autouse=True)

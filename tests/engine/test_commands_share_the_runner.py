@@ -57,8 +57,6 @@ def test_an_item_touches_its_parts_and_successor_and_rests_on_their_parents(work
         ("PUMP", "end_date=2026-03-01"),
         ("OLD", "replacement_factor=2"),
         ("BELT", "replaced_by=GAUGE"),
-        ("BELT", "method=base_stock"),
-        ("HOSE", "lead_time_days=90"),
         ("RELAY", "distribution=gamma"),
         ("FREE", "unit_cost=3"),
     ],

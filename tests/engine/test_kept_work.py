@@ -160,13 +160,12 @@ def random_edit(chance, files, settings):
     files[name] = header + "".join(lines)
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_after_any_edits_the_plan_is_that_of_a_run_from_nothing(root, tmp_path, seed):
+def test_after_any_edits_the_plan_is_that_of_a_run_from_nothing(root, tmp_path):
     import tomlkit
 
-    chance, files, settings = random.Random(seed), factory.files(), {"as_of": "2026-01-01"}
+    chance, files, settings = random.Random(0), factory.files(), {"as_of": "2026-01-01"}
     for night in range(4):
-        for _ in range(chance.randint(2, 4)):
+        for _ in range(chance.randint(4, 7)):
             random_edit(chance, files, settings)
         shutil.rmtree(root / "data")
         write_files(root, files)

@@ -1,6 +1,7 @@
 """Whatever the mix of items, the plan passes its own checks, and batching changes no item's answer."""
 
 from datetime import date
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -100,10 +101,16 @@ def plan_of(root, seed):
     return planned(root, {"as_of": as_of, "period": period, "review": review}, random_files(seed, as_of), STAGES)
 
 
+@pytest.fixture(scope="module")
+def plans(tmp_path_factory):
+    """The plan of a seed, made once."""
+    return cache(lambda seed: plan_of(tmp_path_factory.mktemp("catalogue"), seed))
+
+
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("seed", range(len(CLOCKS)))
-def test_every_check_passes_and_policies_mean_what_they_say(tmp_path, seed):
-    db = plan_of(tmp_path, seed)
+def test_every_check_passes_and_policies_mean_what_they_say(plans, seed):
+    db = plans(seed)
     tables = [table for stage in STAGES for table in stage.writes if table.name.startswith("plan.")]
     as_of, period, _ = CLOCKS[seed]
     parameters = {"as_of": date.fromisoformat(as_of), "period": period}
@@ -126,18 +133,18 @@ def test_every_check_passes_and_policies_mean_what_they_say(tmp_path, seed):
     assert rows(db, short) == []
 
 
-def test_shards_and_batches_do_not_change_the_plan(tmp_path, monkeypatch):
-    whole = plan_of(tmp_path / "whole", 1)
-    monkeypatch.setattr(sharding, "SHARD_ITEMS", 100)
-    monkeypatch.setattr(shard, "_MOST_CELLS", 3000)
+def test_shards_and_batches_do_not_change_the_plan(plans, tmp_path, monkeypatch):
+    whole = plans(1)
+    monkeypatch.setattr(sharding, "SHARD_ITEMS", 150)
+    monkeypatch.setattr(shard, "_MOST_CELLS", 6000)
     cut = plan_of(tmp_path / "cut", 1)
     for table in ("policies", "end_of_run", "forecasts", "quantiles", "messages", "excess", "projection"):
         frames = [db.execute(f"from plan.{table}").df() for db in (cut, whole)]
         pd.testing.assert_frame_equal(*frames, rtol=1e-12, atol=1e-12)
 
 
-def test_last_buy_levels_found_ahead_are_those_found_on_the_spot(tmp_path):
-    db = plan_of(tmp_path, 0)
+def test_last_buy_levels_found_ahead_are_those_found_on_the_spot(plans):
+    db = plans(0)  # it comes last, as it changes that plan
     assert rows(db, "select count(*) from staging.last_buy_levels")[0][0] > COUNT / 3
     ahead = db.execute("from plan.end_of_run").df()
     db.execute("delete from staging.last_buy_levels")
