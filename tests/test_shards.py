@@ -101,7 +101,7 @@ def with_branches(files):
 
 
 def test_the_plan_equals_the_local_one_although_a_worker_is_killed(tmp_path, dask, monkeypatch):
-    monkeypatch.setattr(sharding, "SHARD_ITEMS", 60)
+    monkeypatch.setattr(sharding, "SHARD_ITEMS", 130)
     _, address = dask(workers=2)
     files = with_branches(random_files(0, "2026-01-01"))
     local = planned(tmp_path / "local", {"threads": 1}, files, STAGES)
@@ -160,3 +160,12 @@ def test_a_scheduler_that_dies_ends_the_run(dask):
     scheduler.kill()
     with pytest.raises(RunoutError, match="went away"):
         list(results)
+
+
+@pytest.mark.parametrize(
+    ("parts", "sizes"), [(0, []), (5_999, [5_999]), (6_000, [3_000] * 2), (10_002, [5_001] * 2), (21_000, [7_000] * 3)]
+)
+def test_shards_are_even_and_a_catalogue_that_is_worth_two_cores_has_two(parts, sizes):
+    db = duckdb.connect()
+    db.execute(f"create table items as select printf('P%05d', n) as item, '' as site from range({parts}) as all_of(n)")
+    assert [len(frames["items"]) for frames in sharding.item_shards(db, [], "items")] == sizes

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from runout.evidence.futures import draw_futures
+from runout.forecasting.forecast import Forecast
 from runout.forecasting.projection import Projection, with_least_doubt
 from runout.models.seeds import seeds_for
 from runout.settings import Settings
@@ -47,3 +48,13 @@ def test_six_equal_months_make_no_decade_certain_in_the_plan_or_in_its_futures(t
     parts = ItemArrays.of(shard.items, shard.settings.clock)
     totals = draw_futures(parts, Demand.of(shard), edges, seeds, 2000).sum(axis=2)
     assert totals.std(axis=1) == pytest.approx(sds, rel=0.05, abs=1e-6)
+
+
+@pytest.mark.parametrize("settles", [[18, 3.5], [0, 1], [np.nan, 4], [99, 2]])
+def test_a_projection_is_the_forecast_at_each_period_however_soon_it_settles(settles):
+    two = np.ones(2)
+    forecast = Forecast.flat(10 * two, 2 * two).replace(
+        growth=two, damping=0.9 * two, surge=0.3 * two, fading=0.8 * two, settles=np.array(settles, float), gap=2 * two
+    )
+    expected = forecast.at(np.tile(np.arange(3.0, 33), (2, 1)), 1.0)
+    np.testing.assert_allclose(forecast.project(30), expected, rtol=1e-14)

@@ -73,4 +73,5 @@ def importing() -> Iterator[None]:
         yield
     finally:
         gc.freeze()
+        gc.set_threshold(50_000)  # a plan makes few cycles, and looking for them is a thirtieth of its time
         gc.enable()

@@ -1,6 +1,8 @@
 """Reads the files in DIR/data, decides the orders, checks them and publishes DIR/warehouse.duckdb."""
 
 import argparse
+import gc
+import sys
 from collections.abc import Sequence
 from datetime import date
 
@@ -41,7 +43,10 @@ def plan(
         from runout.stages.publish.build import Request
         from runout.warehouse.release import open_release
 
+    # A step needs the interpreter's lock after each query, and would wait 5 ms for it whenever Dagster has it.
+    sys.setswitchinterval(0.0005)
     with Progress() as progress:
         path = launch(workspace, Request("cron" if is_unattended else "cli", as_of, tuple(assignments)), progress)
     with open_release(workspace, path) as release:
         print("\n".join(summary(release)))
+    gc.freeze()  # what Dagster has made is not worth sweeping at exit

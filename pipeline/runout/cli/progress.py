@@ -11,7 +11,7 @@ from rich.spinner import Spinner
 from rich.text import Text
 
 from runout.cli.terminal import harmless, warn
-from runout.defs.scope import Listener
+from runout.defs.listener import Listener
 from runout.models.compiling import ON_COMPILING
 
 _COLUMN = 48

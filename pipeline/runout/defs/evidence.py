@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import dagster as dg
 
 from runout.defs.failure import plainly
+from runout.defs.listener import WAITING, Listener
 from runout.defs.recording import recording
-from runout.defs.resource import WAITING
-from runout.defs.scope import WAREHOUSE, Listener, Scope
+from runout.defs.scope import WAREHOUSE, Scope
 from runout.errors import RunoutError
 from runout.warehouse.release import Release, open_release
 from runout.workspace import Workspace

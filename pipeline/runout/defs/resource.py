@@ -8,13 +8,12 @@ import dagster as dg
 
 from runout.defs.failure import explained, note_failure
 from runout.defs.instance import on_duty
+from runout.defs.listener import WAITING
 from runout.defs.scope import TRIGGER_TAG, Scope
 from runout.engine.step import Stage
 from runout.errors import RunoutError
 from runout.stages.publish.build import NotReady, PlanBuild, Trigger
 from runout.warehouse.lock import exclusive
-
-WAITING = "Waiting for another run to finish"
 
 
 class WarehouseResource:

@@ -4,22 +4,13 @@ from dataclasses import dataclass, field
 
 from dagster import AssetKey
 
+from runout.defs.listener import Listener
 from runout.stages.publish.build import PlanBuild
 from runout.workspace import Workspace
 
 TRIGGER_TAG = "runout/trigger"
 FILES = "files"
 WAREHOUSE = "warehouse"
-
-
-class Listener:
-    """Hears how a run in this process is getting on. This one says nothing."""
-
-    def started(self, doing: str) -> None:
-        """A step, or a wait, begins; the one before it is over."""
-
-    def warned(self, message: str) -> None:
-        """Something is amiss that audit.problems can't hold, as it came after publishing."""
 
 
 @dataclass(frozen=True)

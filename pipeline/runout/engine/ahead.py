@@ -11,6 +11,7 @@ from duckdb import DuckDBPyConnection
 from runout.engine.lanes import Lanes, Task
 from runout.engine.step import Stage, Step
 from runout.warehouse import writing
+from runout.warehouse.catalog import described_tables
 from runout.warehouse.checks import Verdict, check_inputs, require_passed
 from runout.warehouse.table import Table
 
@@ -24,7 +25,7 @@ class WorkAhead:
     Errors come out stage by stage and step by step, as they would if one thing were done at a time.
     """
 
-    def __init__(self, runner: "Runner", stages: Sequence[Stage]) -> None:
+    def __init__(self, runner: "Runner", stages: Sequence[Stage], *, is_for_release: bool = False) -> None:
         stopping = Event()
         self._runner = replace(runner, stopping=stopping)
         self._builds: dict[str, list[Task]] = {}
@@ -36,6 +37,14 @@ class WorkAhead:
             self._add(stage)
         writing.create_schemas(runner.db, (table for stage in stages for table in stage.writes))
         tasks = [task for stage in stages for task in (*self._builds[stage.name], *self._checks[stage.name])]
+        if is_for_release:  # nobody waits for these: they fill idle moments, and publishing does the rest
+            described = described_tables(runner.db)
+            tasks += [
+                Task(partial(writing.describe, tables=[table]), self._writers_of([table.name]))
+                for stage in stages
+                for table in stage.writes
+                if table.is_published and table.name not in described
+            ]
         if runner.settings.sources:  # only this thread can be woken from waiting for a database
             for step in (step for stage in stages for step in stage.steps if step.reads_files):
                 reading = self._writers[step.outputs[0]]

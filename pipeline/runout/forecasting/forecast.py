@@ -69,16 +69,29 @@ class Forecast:
         return type(self)(**merged)
 
     def project(self, periods: int) -> Projection:
-        season = self.season[:, np.arange(periods) % self.season.shape[1]]
-        return self.at(self.gap[:, None] + np.arange(1, periods + 1), season)
+        each = np.arange(periods)
+        time = self.gap[:, None] + each + 1
+        # Powers are slow, and most forecasts settle long before the last period.
+        settled = np.ceil(np.nan_to_num(self.settles - self.gap, nan=periods).max(initial=1))
+        moving = int(min(settled, periods))
+        mean = self._unseasoned(time[:, :moving]).take(np.minimum(each, moving - 1), axis=1)
+        mean *= self.season.take(each % self.season.shape[1], axis=1)
+        return self._around(mean, time)
 
     def at(self, time: Floats, factor: Floats) -> Projection:
         """Demand at those times, for each item, times a factor: a season's, or the number of periods like it."""
+        mean = self._unseasoned(time)
+        mean *= factor
+        return self._around(mean, time)
+
+    def _unseasoned(self, time: Floats) -> Floats:
         moving = np.fmin(time, self.settles[:, None])
         change = self.growth[:, None] * (1 - self.damping[:, None] ** moving)
         mean = self.level[:, None] * trend_factor(change)
         mean *= np.exp(self.surge[:, None] * self.fading[:, None] ** moving)
-        mean *= factor
+        return mean
+
+    def _around(self, mean: Floats, time: Floats) -> Projection:
         error = np.sqrt(self.level_cv[:, None] ** 2 + self.drift[:, None] * time + (self.trend_cv[:, None] * time) ** 2)
         return Projection(mean, mean * self.dispersion[:, None], mean * error)
 

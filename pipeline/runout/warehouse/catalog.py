@@ -13,6 +13,11 @@ def tables_in(db: DuckDBPyConnection, database: str | None = None) -> list[str]:
     return [name for (name,) in db.execute(query, {"database": database}).fetchall()]
 
 
+def described_tables(db: DuckDBPyConnection) -> set[str]:
+    query = f"select schema_name || '.' || table_name from duckdb_tables() where {_DATABASE} and comment is not null"
+    return {name for (name,) in db.execute(query, {"database": None}).fetchall()}
+
+
 def column_types(db: DuckDBPyConnection, table: str) -> dict[str, str]:
     return {column[0]: str(column[1]) for column in db.execute(f"from {table} limit 0").description}
 

@@ -96,16 +96,15 @@ def keep_history(db: DuckDBPyConnection, previous_tables: list[str], run_id: int
             own.execute(query, {"run_id": run_id})
             if table in previous_tables:
                 carry_rows(own, table, f"run_id > {run_id - keep_runs:d}")
+            if table == DEMAND.name:
+                writing.describe(own, [DEMAND])
+                return
+            copy_comments(own, kept[table], table)
+            own.execute(f"comment on table {table} is '{kept[table]}, for each of the last keep_runs runs.'")
+            own.execute(f"comment on column {table}.run_id is 'The run, as in audit.runs'")
 
     with ThreadPoolExecutor() as pool:  # DuckDB writes a table of under 120,000 rows on one core
         list(pool.map(fill, kept))
-    for table, source in kept.items():
-        if table == DEMAND.name:
-            writing.describe(db, [DEMAND])
-            continue
-        copy_comments(db, source, table)
-        db.execute(f"comment on table {table} is '{source}, for each of the last keep_runs runs.'")
-        db.execute(f"comment on column {table}.run_id is 'The run, as in audit.runs'")
     for table in previous_tables:
         if table.startswith("evidence."):
             copy_table(db, "previous", table)

@@ -6,6 +6,7 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 
 SHARD_ITEMS = 10_000
+_WORTH_A_CORE = 3_000  # twice as many items are cut in two
 
 
 def item_shards(
@@ -18,11 +19,15 @@ def item_shards(
     """
     ranges = db.execute(
         f"""
-        with parts as (select item, (row_number() over (order by item) - 1) // $size as shard
-                       from (select distinct item from {items}))
-        select min(item), max(item) from parts group by shard order by shard
+        with parts as (
+            select item, row_number() over (order by item) - 1 as place, count(*) over () as total
+            from (select distinct item from {items})
+        )
+        select min(item), max(item) from parts
+        group by place * greatest(ceil(total / $size), least(total // $fewest, 2), 1)::bigint // total
+        order by 1
         """,
-        {"size": SHARD_ITEMS},
+        {"size": SHARD_ITEMS, "fewest": _WORTH_A_CORE},
     ).fetchall()
     first_rows = {
         name: db.execute(f'select 0::bigint as "row", * exclude (item, site) from {name} limit 1').df()

@@ -25,7 +25,7 @@ def create_schemas(db: DuckDBPyConnection, tables: Iterable[Table]) -> None:
 
 
 def describe(db: DuckDBPyConnection, tables: Iterable[Table], kind: Literal["table", "view"] = "table") -> None:
-    """Gives the tables and their columns their comments. It is left until publishing, where one commit does for all."""
+    """Gives the tables and their columns their comments. Each takes a statement, so only a release gets them."""
     statements = []
     for table in tables:
         statements.append(f"comment on {kind} {table.name} is {sql.literal(table.description)}")

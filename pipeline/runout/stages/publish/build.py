@@ -39,6 +39,7 @@ from runout.stages.publish.tables import FORMAT, RUNS
 from runout.stages.watch.tables import WATCH
 from runout.stages.watch.use import compare_use
 from runout.warehouse import history, sql, writing
+from runout.warehouse.catalog import described_tables
 from runout.warehouse.checks import Verdict
 from runout.warehouse.connection import connect
 from runout.warehouse.problems import PROBLEMS
@@ -49,6 +50,9 @@ from runout.workspace import Workspace
 Trigger = Literal["cli", "python", "ui", "cron", "schedule", "sensor"]
 UNATTENDED = ("cron", "schedule", "sensor")
 AUDIT = "audit"
+_WORTH_WRITING_BYTES = 16_000_000
+_COMPUTING = ("fits", "policies", "projection")
+"""Stages that begin with long work outside the database."""
 
 
 class NotReady(RunoutError):
@@ -101,7 +105,7 @@ class PlanBuild:
             self.begin(as_of, assignments)
             self._has_started_early = True
             if not self.runner.settings.sources:  # a run that waits for a database must be seen to be running
-                self._ahead = WorkAhead(self.runner, self.stages)
+                self._ahead = WorkAhead(self.runner, self.stages, is_for_release=True)
 
     def begin(self, as_of: date | None = None, assignments: Sequence[str] = ()) -> Inputs:
         """Fixes the date, the settings and the files, unless that is done. Every stage is stale from here on."""
@@ -130,7 +134,9 @@ class PlanBuild:
         if not (self._ahead and self._ahead.has(stage)):
             self._stop_work()
             stale = takewhile(lambda later: stage.name in self._upstream[later.name], then)
-            self._ahead = WorkAhead(self.runner, [stage, *stale])
+            self._ahead = WorkAhead(self.runner, [stage, *stale], is_for_release=True)
+        if stage.name in _COMPUTING:
+            self._write_out()
         verdicts = self._ahead.finish(stage)
         if any(step.reads_files for step in stage.steps) and (changed := self._changed_files()):
             raise RunoutError(f"{', '.join(changed)} changed while being read. Plan again once the export is complete.")
@@ -210,7 +216,8 @@ class PlanBuild:
         writing.create(db, FORMAT)
         writing.append(db, FORMAT, pd.DataFrame({"version": [FORMAT_VERSION]}))
         writing.create(db, RUNS)
-        writing.describe(db, [*published, PROBLEMS, RUNS, FORMAT])
+        described = described_tables(db)
+        writing.describe(db, [table for table in (*published, PROBLEMS, RUNS, FORMAT) if table.name not in described])
         with history.attached(db, self._previous) as tables:
             if tables:
                 history.carry_rows(db, RUNS.name)
@@ -245,6 +252,7 @@ class PlanBuild:
 
     def _open(self, settings: Settings) -> Runner:
         db = connect(self._path, memory_bytes=settings.database_bytes)
+        db.execute(f"set checkpoint_threshold = '{16 * _WORTH_WRITING_BYTES}B'")
         self._runner = Runner(db, settings, self.workspace, self._ledger, is_concurrent=True)
         return self._runner
 
@@ -267,6 +275,12 @@ class PlanBuild:
 
     def _changed_files(self) -> list[str]:
         return fingerprints.changed(self.workspace, self._inputs.hashes, self._inputs.file_stats)
+
+    def _write_out(self) -> None:
+        """Compresses what has been built, while a step computes. Left to DuckDB, that would hold a step up."""
+        with suppress(FileNotFoundError):
+            if Path(f"{self._path}.wal").stat().st_size > _WORTH_WRITING_BYTES:
+                self.runner.db.execute("force checkpoint")
 
     def _stop_work(self) -> None:
         if self._ahead:
