@@ -2,6 +2,7 @@
 
 import random
 import shutil
+from contextlib import closing
 from datetime import date
 
 import duckdb
@@ -177,6 +178,19 @@ def test_after_any_edits_the_plan_is_that_of_a_run_from_nothing(root, tmp_path):
                 build(root, None)
         else:
             assert build(root, None)[1] == afresh
+
+
+def test_writing_tables_out_while_the_steps_go_on_changes_nothing(root, tmp_path, monkeypatch):
+    monkeypatch.setattr("runout.stages.publish.build._WORTH_WRITING_BYTES", 20_000)
+    write_files(tmp_path / "afresh", factory.files())
+    workspace = Workspace(tmp_path / "afresh")
+    with exclusive(workspace), closing(PlanBuild(workspace, STAGES, "cli")) as plan:
+        plan.start_early(date(2026, 1, 1), ["threads=2"])
+        plan.begin()
+        for stage in STAGES:
+            require_passed(plan.build(stage))
+        plan.audit()
+        assert contents(plan.runner.db) == build(root)[1]
 
 
 def test_a_run_that_fails_leaves_nothing_false_behind(root):

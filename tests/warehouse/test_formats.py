@@ -19,7 +19,7 @@ from runout.workspace import Workspace
 KEPT = ("audit.runs", "history.orders", "history.policies", "history.items", "evidence.backtest_items")
 
 
-@pytest.fixture(params=range(1, FORMAT_VERSION))
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
 def old(request, tmp_path):
     with tarfile.open(Path(__file__).parent / "formats" / f"{request.param}.tar.xz") as archive:
         archive.extractall(tmp_path, filter="tar")
@@ -31,10 +31,10 @@ def test_an_old_release_is_read_with_every_table_and_column_of_a_new_one(old):
     with open_release(old) as release:
         for table in (*declared, RUNS):
             lacking = table.sql_types.keys() - column_types(release.db, table.name).keys()
-            assert not lacking, f"Add {table.name}'s {lacking} to sql/publish/upgrades/{FORMAT_VERSION}.sql"
+            assert not lacking, f"Add {table.name}'s {lacking} to sql/publish/upgrades/, for a new format"
 
 
-def test_every_command_reads_an_old_release_and_leaves_it_as_it_is(old, capsys):
+def test_every_command_reads_an_old_release_and_leaves_it_as_it_is(old, capsys, request):
     before = old.warehouse.read_bytes()
     for command, *words in (
         ["explain", "PCB-110"],
@@ -47,7 +47,8 @@ def test_every_command_reads_an_old_release_and_leaves_it_as_it_is(old, capsys):
         assert main([command, str(old.root), *words]) == 0
     said = " ".join(capsys.readouterr().out.split())
     assert "an override (what if) sets the order to 777" in said
-    assert said.count(NOT_PROJECTED) == 2  # by explain and by whatif
+    lacks_projection = request.node.callspec.params["old"] == 1
+    assert said.count(NOT_PROJECTED) == 2 * lacks_projection  # by explain and by whatif
     assert old.warehouse.read_bytes() == before
     assert main(["simulate", str(old.root), "--futures", "10"]) == 0
 
