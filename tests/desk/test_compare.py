@@ -94,6 +94,7 @@ def test_diff_blames_the_stock_for_a_top_up_that_has_become_an_order_of_its_own(
     publish(tmp_path, SETTINGS, files(210))
     assert "minimum_top_up" in say("sql", tmp_path, "select rule from plan.policies where item = 'SOON'")
     assert "stock: on hand 210 -> 0" in say("diff", publish(tmp_path, SETTINGS, files(0)))
+    assert "its supplier: on hand 0 -> 210" in say("diff", tmp_path, 2, 1)
 
 
 def test_diff_blames_settings_and_the_date_and_knows_which_runs_are_kept(publish, say, tmp_path):

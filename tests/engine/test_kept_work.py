@@ -193,6 +193,15 @@ def test_writing_tables_out_while_the_steps_go_on_changes_nothing(root, tmp_path
         assert contents(plan.runner.db) == build(root)[1]
 
 
+def test_a_signal_during_an_early_start_is_not_taken_for_an_error_to_meet_again(root, monkeypatch):
+    def interrupted(_):
+        raise RuntimeError("Query interrupted") from KeyboardInterrupt()
+
+    monkeypatch.setattr("runout.warehouse.history.previous_release", interrupted)
+    with closing(PlanBuild(Workspace(root), STAGES, "cli")) as plan, pytest.raises(KeyboardInterrupt):
+        plan.start_early(None, [])
+
+
 def test_a_run_that_fails_leaves_nothing_false_behind(root):
     _, sound = build(root)
     write_files(root, {"demand 2.csv": "item,site,date,quantity\nBELT,N,2025-12-30,900\n", "stock 2.csv": "what\n1\n"})

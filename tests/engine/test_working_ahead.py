@@ -14,6 +14,8 @@ from runout.engine.runner import Runner
 from runout.engine.step import Stage, Step
 from runout.errors import RunoutError
 from runout.settings import Settings
+from runout.warehouse import writing
+from runout.warehouse.catalog import described_tables
 from runout.warehouse.table import number, table, working_table
 
 PATIENCE = 60
@@ -114,3 +116,11 @@ def test_an_interruption_while_a_database_is_read_starts_nothing_more():
     with pytest.raises(KeyboardInterrupt):
         run.run([stage("read", *reading)])
     assert begun == []
+
+
+def test_a_table_that_cannot_be_described_leaves_its_connection_usable():
+    db = duckdb.connect().execute("create schema plan; create table plan.a (other double)")
+    with pytest.raises(duckdb.Error):
+        writing.describe(db, [numbers("plan.a")])
+    db.execute("begin; commit")
+    assert described_tables(db) == set()

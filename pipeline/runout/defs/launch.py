@@ -8,6 +8,7 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
+from runout import machine
 from runout.defs.listener import WAITING, Listener
 from runout.engine.step import Stage
 from runout.stages.order_of_work import STAGES
@@ -32,6 +33,8 @@ def launch(
             _record(build, request, listener)
             release = current_path(workspace)
     except Exception as error:
+        if machine.is_interruption(error):
+            raise KeyboardInterrupt from None
         from runout.defs.failure import explained, raise_alarm
 
         cause = explained(error)

@@ -1,8 +1,10 @@
 """Creates and fills declared tables."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Literal
 
+import duckdb
 import pandas as pd
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
@@ -33,7 +35,12 @@ def describe(db: DuckDBPyConnection, tables: Iterable[Table], kind: Literal["tab
             f"comment on column {table.name}.{sql.quoted(name)} is {sql.literal(column.description)}"
             for name, column in table.columns.items()
         ]
-    db.execute(";".join(["begin", *statements, "commit"]))
+    try:
+        db.execute(";".join(["begin", *statements, "commit"]))
+    except duckdb.Error:
+        with suppress(duckdb.Error):  # an open transaction would block the connection, and every checkpoint
+            db.rollback()
+        raise
 
 
 def append(db: DuckDBPyConnection, table: Table, frame: pd.DataFrame | pa.Table) -> None:

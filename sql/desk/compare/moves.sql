@@ -25,8 +25,12 @@ select
         when 'override' in (before.rule, after.rule) and before.override_quantity is distinct from after.override_quantity
             then if(before.overrides is distinct from after.overrides, 'override', 'open orders')
         when before.rule is distinct from after.rule
-            and list_has_any([before.rule, after.rule], ['closure', 'supplier_closed', 'minimum_top_up', 'minimum_wait'])
-            and orders_push <= 0 and stock_push < abs(units) / 2 then 'its supplier'
+            and list_has_any(
+                -- A rule that has ceased may have done so because the stock moved.
+                [if(stock_push < abs(units) / 2, before.rule, null), after.rule],
+                ['closure', 'supplier_closed', 'minimum_top_up', 'minimum_wait']
+            )
+            and orders_push <= 0 then 'its supplier'
         when stock_push + orders_push > 0 and stock_push + orders_push >= level_push
             then if(before.overrides is distinct from after.overrides and regexp_matches(concat(before.overrides, after.overrides), 'on_(hand|order) ='),
                 'override', if(stock_push >= orders_push, 'stock', 'open orders'))

@@ -1,18 +1,20 @@
 -- Grain: one row a counted part whose last buy rests on a bill's scrap_rate, and has too little over for bad luck in it.
 -- Were each unit scrapped by chance, the variance of the total would be its mean times the rate.
 with rates as (
-    select links.item, links.site, max(bom.scrap_rate::double) as rate, min(links.file) as file, min(links.line) as line
-    from staging.links as links
+    select
+        needs.item, needs.site, max(bom.scrap_rate::double) as rate,
+        arg_max(file, (bom.scrap_rate, file, line)) as file, arg_max(line, (bom.scrap_rate, file, line)) as line,
+        sqrt(sum((needs.quantity * bom.scrap_rate)::decimal(38, 6))::double) as scrap_sd
+    from clean.schedule as needs
     join typed.bom as bom using (file, line)
-    where bom.scrap_rate > 0
-    group by links.item, links.site
+    where bom.scrap_rate > 0 and needs.parent is not null and needs.quantity > 0
+    group by needs.item, needs.site
 ),
 
 buys as (
     select
-        item, site, rates.file, rates.line, rate, demand_sd, policies.order_quantity,
-        sqrt(firm_demand * rate) as scrap_sd,
-        floor(1.645 * scrap_sd - expected_leftover) as lacking
+        item, site, rates.file, rates.line, rate, scrap_sd, demand_sd, policies.order_quantity,
+        floor(1.645 * sqrt(scrap_sd ** 2 + demand_sd ** 2) - expected_leftover) as lacking
     from rates
     join plan.policies as policies using (item, site)
     join plan.end_of_run using (item, site)

@@ -96,19 +96,19 @@ class Risks:
         reasons = policies["reason"].to_numpy(dtype=object, copy=True)
         subjects = np.where(chance > self.chance, "With today's stock, its own customers'", "The")
         of_broker = np.where(self.is_final, self.run_end.get("broker_risk", np.nan), np.nan)
-        events = np.where(np.isnan(of_broker), "running short", "needing the broker")[rows]
+        events = np.where(np.isnan(of_broker), "running short", "needing the broker")
         risks = np.where(np.isnan(of_broker), chance, of_broker)[rows].tolist()
-        facts = zip(reasons[rows], subjects[rows], events, self.spans(rows), risks, strict=True)
+        facts = zip(reasons[rows], subjects[rows], events[rows], self.spans(rows), risks, strict=True)
         reasons[rows] = [
             f"{reason} {subject} chance of {event} {span} is {percent_text(risk)}."
             for reason, subject, event, span, risk in facts
         ]
-        self._tell_cuts(reasons, floats(policies["order_quantity"]), chance)
+        self._tell_cuts(reasons, floats(policies["order_quantity"]), np.fmax(chance, of_broker), events)
         buys_out = np.isin(policies["method"], methods_that(lambda method: method.buys_out))
         cost = np.where(buys_out, floats(self.run_end["expected_cost"]), policies["expected_cost"])
         return policies.assign(reason=reasons, expected_cost=cost, shortage_probability=chance)
 
-    def _tell_cuts(self, reasons: np.ndarray, proposed: Floats, chance: Floats) -> None:
+    def _tell_cuts(self, reasons: np.ndarray, proposed: Floats, chance: Floats, events: np.ndarray) -> None:
         """The plan's figures stay those of its proposal, so the reason gives the risk that a buyer has chosen."""
         chosen = self.parts.in_steps("buyers_quantity")
         if not (rows := chosen < proposed - 1e-6).any():
@@ -117,7 +117,8 @@ class Risks:
         risks = np.clip(1 - self.use.cdf(level + 1e-6), chance, 1)[rows].tolist()
         amounts = self.parts.take(rows).format_units(chosen[rows])
         subjects = np.where(chosen[rows] > 0, [f"With only {each} ordered" for each in amounts], "Without the order")
+        facts = zip(reasons[rows], subjects, events[rows], self.spans(rows), risks, strict=True)
         reasons[rows] = [
-            f"{reason} {subject}, the chance of running short {span} is {percent_text(risk)}."
-            for reason, subject, span, risk in zip(reasons[rows], subjects, self.spans(rows), risks, strict=True)
+            f"{reason} {subject}, the chance of {event} {span} is {percent_text(risk)}."
+            for reason, subject, event, span, risk in facts
         ]

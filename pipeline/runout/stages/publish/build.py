@@ -19,7 +19,7 @@ import duckdb
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
-from runout import __version__, fingerprints
+from runout import __version__, fingerprints, machine
 from runout.decisions.facts import WARNING_ID
 from runout.engine import kept
 from runout.engine.ahead import WorkAhead
@@ -101,11 +101,14 @@ class PlanBuild:
 
     def start_early(self, as_of: date | None, assignments: Sequence[str]) -> None:
         """Sets to work on the whole plan, while the caller prepares to record it. The caller then calls `begin`."""
-        with suppress(Exception):  # `begin` meets the same error, where it is recorded
+        try:
             self.begin(as_of, assignments)
             self._has_started_early = True
             if not self.runner.settings.sources:  # a run that waits for a database must be seen to be running
                 self._ahead = WorkAhead(self.runner, self.stages, is_for_release=True)
+        except Exception as error:  # any other is met again, where it is recorded
+            if machine.is_interruption(error):
+                raise KeyboardInterrupt from None
 
     def begin(self, as_of: date | None = None, assignments: Sequence[str] = ()) -> Inputs:
         """Fixes the date, the settings and the files, unless that is done. Every stage is stale from here on."""
