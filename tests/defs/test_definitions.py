@@ -156,7 +156,9 @@ class TestRuns:
         steps = reading_with(read_during_an_export)
         assert "changed while being read" in refusal(materialize(toy.stocked(tmp_path, A=1), stages=steps))
 
-    def test_ctrl_c_stops_a_run_as_it_stops_any_python(self, tmp_path):
+    def test_ctrl_c_stops_a_run_as_it_stops_any_python(self, tmp_path, request):
+        before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background ignores it
+        request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
         steps = reading_with(lambda run: signal.raise_signal(signal.SIGINT))
         with pytest.raises(KeyboardInterrupt):
             launch(toy.stocked(tmp_path, A=1), Request("cli"), stages=steps)

@@ -17,7 +17,12 @@ def create(db: DuckDBPyConnection, table: Table, *, if_missing: bool = False) ->
     """Makes the table anew and empty; with `if_missing`, one that is there stays as it is."""
     columns = ", ".join(f"{sql.quoted(name)} {sql_type}" for name, sql_type in table.sql_types.items())
     made = "table if not exists" if if_missing else "or replace table"
-    db.execute(f"create schema if not exists {table.name.partition('.')[0]}; create {made} {table.name} ({columns})")
+    statement = f"create {made} {table.name} ({columns})"
+    try:
+        db.execute(statement)
+    except duckdb.CatalogException:  # a plan makes hundreds of tables, in a dozen schemas
+        create_schemas(db, [table])
+        db.execute(statement)
 
 
 def create_schemas(db: DuckDBPyConnection, tables: Iterable[Table]) -> None:
