@@ -8,6 +8,7 @@ import duckdb
 from runout.engine.runner import Runner
 from runout.settings import Settings
 from runout.stages.order_of_work import STAGES
+from runout.warehouse.connection import unoptimised
 from runout.workspace import Workspace
 
 UP_TO_ORDERS = [
@@ -33,11 +34,10 @@ def planned(root, settings=None, files=None, stages=UP_TO_ORDERS, **named_files)
     """The database of a run, as of 2026-01-01 unless the settings say otherwise. Few tests need what is left out."""
     write_files(root, {**(files or {}), **named_files})
     runner = _runner(root, settings)
-    runner.db.execute("pragma disable_optimizer")  # on a few rows, it takes longer than it saves
-    for step in (step for stage in stages for step in stage.steps):  # the checks would double the time of most tests
-        runner.build_step(step)
+    with unoptimised(runner.db):
+        for step in (step for stage in stages for step in stage.steps):  # checks would double the time of most tests
+            runner.build_step(step)
     runner.gather_problems(stages)
-    runner.db.execute("pragma enable_optimizer")
     return runner.db
 
 

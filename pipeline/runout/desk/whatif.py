@@ -29,6 +29,7 @@ from runout.stages.project.horizon import Horizon
 from runout.stages.project.tables import PROJECTION
 from runout.stages.scratch import AFTER_READING, KEPT_WITH_RELEASE, replanner, touched_by
 from runout.warehouse import history, sql, writing
+from runout.warehouse.connection import unoptimised
 from runout.warehouse.release import Release
 
 _FILE = "--set"
@@ -156,8 +157,9 @@ def _without_preparation(db: DuckDBPyConnection, settings: Settings) -> Iterator
     with ExitStack() as stack:
         if items <= _FEW_ITEMS:
             stack.enter_context(interpreting("runout.forecasting", "runout.models.kernels.price_breaks"))
-            db.execute("set threads = 1; pragma disable_optimizer")
-            stack.callback(db.execute, "reset threads; pragma enable_optimizer")
+            stack.enter_context(unoptimised(db))
+            db.execute("set threads = 1")
+            stack.callback(db.execute, "reset threads")
         if items * Horizon.of(settings).reviews <= _FEW_REVIEWS:
             stack.enter_context(interpreting("runout.models.kernels.projection"))
         yield

@@ -1,5 +1,7 @@
 """Opens DuckDB files in one way everywhere."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
@@ -28,6 +30,17 @@ def connect(path: Path | None, *, read_only: bool = False, memory_bytes: int | N
 def another(db: DuckDBPyConnection) -> DuckDBPyConnection:
     """A second connection to the same database, for a thread of its own."""
     return db.cursor().execute(_QUIET)
+
+
+@contextmanager
+def unoptimised(db: DuckDBPyConnection) -> Iterator[None]:
+    """For a few rows. `pragma disable_optimizer` would also make each running total take quadratic time."""
+    every = sql.value(db, "select string_agg(name, ',') from duckdb_optimizers()")
+    db.execute(f"set disabled_optimizers = {sql.literal(every)}")
+    try:
+        yield
+    finally:
+        db.execute("reset disabled_optimizers")
 
 
 def discard(path: Path) -> None:
