@@ -1,7 +1,7 @@
 """What a running desk holds: the newest release, whoever published it, and any replan of its own."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from threading import Lock
 
@@ -10,8 +10,13 @@ from runout.desk.live.replanning import Replanning
 from runout.desk.live.weighing import Scales
 from runout.desk.lookup import ItemKey
 from runout.desk.report import Pages
+from runout.errors import UnusableInput
 from runout.warehouse.release import Release, current_path, open_release
 from runout.workspace import Workspace
+
+_AN_ORDER_OF_EACH_METHOD = (
+    "select distinct on (method) item, site, order_quantity from plan.policies where order_quantity > 0 order by all"
+)
 
 
 class OpenPlan:
@@ -58,6 +63,9 @@ class Desk:
         """Loads the models, so that the first part to be opened does not wait for them."""
         with self.newest() as plan:
             plan.pages.warm_up()
+            for item, site, quantity in plan.release.db.execute(_AN_ORDER_OF_EACH_METHOD).fetchall():
+                with suppress(UnusableInput):
+                    plan.scales(ItemKey(item, site)).weigh(quantity)
 
     def close(self) -> None:
         self.replanning.close()
