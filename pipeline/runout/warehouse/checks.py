@@ -13,6 +13,7 @@ from pandera.pandas import DataFrameSchema
 
 from runout.errors import RunoutError
 from runout.warehouse import sql
+from runout.warehouse.catalog import types_of
 from runout.warehouse.table import Table
 
 SCHEMA_CHECK = "schema"
@@ -53,8 +54,8 @@ def check_inputs(table: Table) -> set[str]:
 def verdict(db: DuckDBPyConnection, table: Table, name: str, parameters: Mapping[str, object]) -> Verdict:
     if name != SCHEMA_CHECK:
         return Verdict(table.name, name, _sql_faults(db, _statements(table)[name], parameters))
-    first = db.execute(f"from {table.name} limit 1")
-    faults = _shape_faults({column[0]: str(column[1]) for column in first.description}, table)
+    first = db.execute(f"from {table.name} limit 1")  # one query gives the types, and whether there are rows
+    faults = _shape_faults(types_of(first), table)
     if first.fetchall() and not faults:
         faults = (*_value_faults(db, table), *_repeated_keys(db, table))
     return Verdict(table.name, name, faults)

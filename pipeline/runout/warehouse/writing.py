@@ -1,7 +1,6 @@
 """Creates and fills declared tables."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from typing import Literal
 
 import duckdb
@@ -10,6 +9,7 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from runout.warehouse import sql
+from runout.warehouse.catalog import set_comments
 from runout.warehouse.table import Table
 
 
@@ -33,19 +33,12 @@ def create_schemas(db: DuckDBPyConnection, tables: Iterable[Table]) -> None:
 
 def describe(db: DuckDBPyConnection, tables: Iterable[Table], kind: Literal["table", "view"] = "table") -> None:
     """Gives the tables and their columns their comments. Each takes a statement, so only a release gets them."""
-    statements = []
+    comments = {}
     for table in tables:
-        statements.append(f"comment on {kind} {table.name} is {sql.literal(table.description)}")
-        statements += [
-            f"comment on column {table.name}.{sql.quoted(name)} is {sql.literal(column.description)}"
-            for name, column in table.columns.items()
-        ]
-    try:
-        db.execute(";".join(["begin", *statements, "commit"]))
-    except duckdb.Error:
-        with suppress(duckdb.Error):  # an open transaction would block the connection, and every checkpoint
-            db.rollback()
-        raise
+        comments[f"{kind} {table.name}"] = table.description
+        for name, column in table.columns.items():
+            comments[f"column {table.name}.{sql.quoted(name)}"] = column.description
+    set_comments(db, comments)
 
 
 def append(db: DuckDBPyConnection, table: Table, frame: pd.DataFrame | pa.Table) -> None:
