@@ -4,6 +4,10 @@ import pandas as pd
 import pytest
 
 from runout.desk.explain import explain
+from runout.desk.export.queries import stage
+from runout.desk.lookup import ItemKey
+from runout.desk.whatif import Question, whatif
+from runout.desk.wording import percent
 from runout.evidence.levels import PLAN_TABLES
 from runout.evidence.trial import trials
 from runout.stages.demand.loading import planning_shards
@@ -122,6 +126,34 @@ def test_a_buy_that_counts_on_a_broker_gives_the_chance_of_needing_one(release):
     said = repr(explain(release, "BROKER"))
     assert "the chance of needing the broker is " in said and "running short" not in said
     assert "chance of running short" in one(release, "plan.orders", "REPAIR").reason
+
+
+def test_a_policy_has_the_broker_risk_of_its_chosen_option(release):
+    found = rows(
+        release.db, "select item, site, broker_risk from plan.policies where broker_risk is not null order by all"
+    )
+    query = """
+        select item, site, run_out_probability from plan.last_buy_options
+        where is_chosen and contains(option, 'broker') order by all
+    """
+    assert found and found == rows(release.db, query)
+
+
+@pytest.mark.parametrize("sheet", ["last_buys", "policies"])
+def test_an_export_gives_the_chance_of_needing_the_broker_in_place_of_a_shortage(release, sheet):
+    stage(release, sheet)
+    query = "select chance_of_shortage, chance_of_needing_broker from exported where item = '{}'"
+    assert rows(release.db, query.format("CHEAP")) == [(None, chosen(release, "CHEAP").run_out_probability)]
+    assert rows(release.db, query.format("REPAIR")) == [(chosen(release, "REPAIR").shortage_probability, None)]
+
+
+def test_a_what_if_gives_each_plan_its_own_risk(release):
+    sections = whatif(release, Question(["broker_price=900"], ItemKey("DISCOUNTED", "N")), most=1)
+    [grid] = [each.blocks[0] for each in sections if each.title == "DISCOUNTED at N"]
+    assert grid.rows[-2:] == [
+        ["chance of running short", percent(chosen(release, "DISCOUNTED").shortage_probability), "-"],
+        ["chance of needing the broker", "-", percent(chosen(release, "BROKER").run_out_probability)],
+    ]
 
 
 def test_a_part_without_terms_has_no_options(release):

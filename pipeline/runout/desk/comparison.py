@@ -62,8 +62,9 @@ _LABELS = {
     "activity": "programme's mean activity",
     "expected": "expected use",
     "risk": "chance of running short",
+    "broker_risk": "chance of needing the broker",
 }
-_LEVELS = ("method", "position", "reorder_point", "order_up_to", "safety_stock", "quantity", "value", "risk")
+_LEVELS = ("method", "position", "reorder_point", "order_up_to", "safety_stock", "quantity", "value")
 _CHANGES_LISTED = 4
 _RISK = "That chance is over the lead time and one review or, where no later order can follow, to the end of the run."
 
@@ -160,11 +161,22 @@ class Comparison:
         changed = [name for name in _COMPARED if old and new and old[name] != new[name]]
         names = [name for name in changed if name not in ("overrides", *_LEVELS)] + list(_LEVELS)
         rows = [[_label(name), *(_shown(name, side[name]) if side else "-" for side in (old, new))] for name in names]
+        rows += _risk_rows(old, new)
         reasons = [
             [side.name, plan.get("reason", "Not planned.")] for side, plan in ((self.before, old), (self.after, new))
         ]
         grid = Grid(["", self.before.name, self.after.name], rows, right=(1, 2))
         return Section(item_name(*key), [grid, _RISK, Grid(["", ""], reasons)])
+
+
+def _risk_rows(*sides: Mapping[str, Any]) -> Iterator[list[str]]:
+    """Each plan has one risk: that of needing its broker, or else that of running short."""
+    own = ["risk" if side.get("broker_risk") is None else "broker_risk" for side in sides]
+    for name in dict.fromkeys(own):
+        cells = (
+            _shown(name, side[name]) if side and name == its else "-" for side, its in zip(sides, own, strict=True)
+        )
+        yield [_label(name), *cells]
 
 
 def _is_planned(side: Mapping[str, Any] | None) -> bool:
@@ -199,7 +211,7 @@ def _shown(name: str, value: object) -> str:
         return "none"
     if not isinstance(value, float | Decimal):
         return str(value)
-    if name in ("service_level", "fill_rate", "supplier_reliability", "risk"):
+    if name in ("service_level", "fill_rate", "supplier_reliability", "risk", "broker_risk"):
         return percent(float(value))
     if name == "value":
         return f"{value:,.2f}"

@@ -87,16 +87,12 @@ def order_if(release: Release, item: ItemKey, assignments: Sequence[str], most_i
     with _replanned(trial) as comparison:
         db = comparison.db
 
-        def order_in(side: str, schema: str) -> dict[str, Any]:
-            into = "create or replace temp table broker_risks as"
-            sql.execute(db, "desk/broker_risks", into, options=f"{schema}.last_buy_options", as_of=release.as_of)
-            query = (
-                f"select quantity, value, risk, broker_risk, order_up_to, reason from {side} "
-                "left join broker_risks using (item, site) where item = ? and site = ?"
-            )
+        def order_in(side: str) -> dict[str, Any]:
+            columns = "quantity, value, risk, broker_risk, order_up_to, reason"
+            query = f"select {columns} from {side} where item = ? and site = ?"
             return next(iter(dicts_of(db.execute(query, item))), {})
 
-        before, after = order_in("before", "published.plan"), order_in("after", "plan")
+        before, after = order_in("before"), order_in("after")
         if not after:
             faults = db.execute("select message from audit.problems where unplanned and item = ? and site = ?", item)
             raise UnusableInput(

@@ -24,6 +24,7 @@ select
     items.target_source <> 'defaults' as own_target,
     policies.is_last_buy,
     policies.shortage_probability as risk,
+    policies.broker_risk,
     policies.rule,
     policies.reason,
     items.* exclude (item, site, run_id, method, service_level, fill_rate, target_source, position, blocked),

@@ -16,7 +16,8 @@ select
     quantity * coalesce(chosen.unit_price, items.unit_cost) as value,
     (item, site) in (select (item, site) from open_warnings) as needs_review,
     -- A release of format 1 has these only for the computed buy.
-    case when quantity in (ends.order_quantity, chosen.bought) then ends.shortage_probability end as chance_of_shortage,
+    case when quantity in (ends.order_quantity, chosen.bought) and chosen.broker_risk is null then ends.shortage_probability end as chance_of_shortage,
+    chosen.broker_risk as chance_of_needing_broker,
     case when quantity in (ends.order_quantity, chosen.bought) then ends.expected_leftover end as expected_leftover,
     case
         when policies.is_last_buy then policies.reason
@@ -28,7 +29,7 @@ join plan.policies as policies using (item, site)
 join clean.items as items using (item, site)
 left join (select item, site, state from order_states) using (item, site)
 left join plan.network as network using (item, site)
-left join (select item, site, option, quantity as bought, unit_price from plan.last_buy_options where is_chosen) as chosen
+left join (select item, site, option, quantity as bought, unit_price, broker_risk from plan.last_buy_options where is_chosen) as chosen
     using (item, site)
 where (quantity > 0 or (policies.is_last_buy and policies.computed_quantity > 0)) and items.procurement = 'buy' and items.replaced_by is null and ends.last_order_date < $as_of + 365
 order by status, ends.last_order_date, value desc, item, site

@@ -25,7 +25,7 @@ select
     coalesce(states.arrival_date, items.arrival_date) as arrival_date,
     coalesce(states.note, standing.note) as note,
     states.order_id, states.has_moved, states.needs_review,
-    policies.is_last_buy, policies.shortage_probability as risk, broker_risk, policies.reason,
+    policies.is_last_buy, policies.shortage_probability as risk, policies.broker_risk, policies.reason,
     coalesce(warnings.warnings, []) as warnings
 from shown
 left join states using (item, site)
@@ -33,6 +33,5 @@ left join standing using (item, site)
 left join items using (item, site)
 left join policies using (item, site)
 left join warnings using (item, site)
-left join broker_risks using (item, site)
 where states.state is not null or policies.method is not null
 order by place

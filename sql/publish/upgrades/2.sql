@@ -17,7 +17,7 @@ create table plan.adjustments (
 create table plan.last_buy_options (
     item varchar, site varchar, option varchar, quantity double, present_cost double, shortage_probability double,
     is_chosen boolean, meets_floor boolean, run_out_probability double, unit_price double, order_date date,
-    redesign_start date, redesign_ready date, computed_quantity double, computed_cost double
+    redesign_start date, redesign_ready date, computed_quantity double, computed_cost double, broker_risk double
 );
 create table plan.last_buy_watch (
     item varchar, site varchar, status varchar, position double, run_out_probability double, run_out_date date,
@@ -72,6 +72,7 @@ alter table {{ table }} add column abc varchar;
 alter table {{ table }} add column xyz varchar;
 alter table {{ table }} add column target_fill_rate double;
 alter table {{ table }} add column target_source varchar;
+alter table {{ table }} add column broker_risk double;
 {% endfor %}
 create table plan.classes (
     item varchar, site varchar, abc varchar, xyz varchar, demand_value double, share_above double,

@@ -34,8 +34,6 @@ def refresh(release: Release) -> int:
                 "where severity = 'warning' or code = 'bad_row'"
             )
             sql.execute(db, "desk/buying/views")
-            into = "create temp table broker_risks as"
-            sql.execute(db, "desk/broker_risks", into, options="plan.last_buy_options", as_of=release.as_of)
             _match_acknowledgements(release)
         elif (held, last) != (had, had):
             _take_in(release, held, last)

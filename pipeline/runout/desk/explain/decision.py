@@ -259,8 +259,8 @@ def run_end(dossier: Dossier) -> Iterator[Block]:
         lead = f"Bought out today, the rest of the run would take {amount(end.order_quantity)} more. Then"
     shortfall, leftover = (estimate(round(units, 2)) for units in (end.expected_shortfall, end.expected_leftover))
     risk = f"running short is {percent(end.shortage_probability)}"
-    if (chosen := dossier.chosen_option) and "broker" in chosen.option:
-        risk = f"needing the broker is {percent(chosen.run_out_probability)}"
+    if (chosen := dossier.chosen_option) and chosen.broker_risk is not None:
+        risk = f"needing the broker is {percent(chosen.broker_risk)}"
     yield f"{lead}, the chance of {risk}; on average {shortfall} would be missing and {leftover} left over."
     if end.level_if_on_time is not None:
         yield _possible_ends(item, end)

@@ -22,7 +22,8 @@ _NUMBER_FORMATS = {
     "value": "#,##0.00",
     "unit_cost": "#,##0.00##",
     "line": "0",
-    **dict.fromkeys(("service_level", "target_fill_rate", "chance_of_shortage", "chance_of_use"), "0.0%"),
+    **dict.fromkeys(("service_level", "target_fill_rate"), "0.0%"),
+    **dict.fromkeys(("chance_of_shortage", "chance_of_needing_broker", "chance_of_use"), "0.0%"),
     **dict.fromkeys(("expected_use", "expected_leftover", "safety_stock"), "#,##0.0#"),
 }
 _WIDEST = {"reason": 250, "message": 110, "review_because": 60, "note": 60}

@@ -62,8 +62,8 @@ def _figures(cases: Sequence[Case]) -> Iterator[tuple[str, str]]:
     yield _whole(cost), "present cost to the end"
     if any(case.chosen is not case.plain for case in cases) and all(case.is_comparable for case in cases):
         yield _whole(sum(case.plain.present_cost for case in cases) - cost), "saved against buying alone"
-    if len(cases) == 1 and "broker" in first.chosen.option:
-        yield chance(first.chosen.run_out_probability), "chance of needing the broker"
+    if len(cases) == 1 and first.chosen.broker_risk is not None:
+        yield chance(first.chosen.broker_risk), "chance of needing the broker"
     elif len(cases) == 1:
         yield chance(first.chosen.shortage_probability), "chance of running short"
     if deadlines := [case.deadline for case in cases if not case.is_closed]:
@@ -83,8 +83,8 @@ def _parts(notice: Notice) -> Table:
             wording.exact_price(case.chosen.unit_price),
             f"{case.order_value:,.2f}",
             _whole(case.chosen.present_cost),
-            Cell(chance(case.chosen.run_out_probability), "of needing the broker")
-            if "broker" in case.chosen.option
+            Cell(chance(case.chosen.broker_risk), "of needing the broker")
+            if case.chosen.broker_risk is not None
             else chance(case.chosen.shortage_probability),
         ]
         for number, case in enumerate(notice.cases, 1)

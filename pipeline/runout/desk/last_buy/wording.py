@@ -119,8 +119,8 @@ def _steps(case: Case) -> Iterator[str]:
 def _grounds(case: Case) -> Iterator[str]:
     chosen, plain, item = case.chosen, case.plain, case.dossier.item
     risk = f"The chance of running short before {item.end_date} is {chance(chosen.shortage_probability)}"
-    if "broker" in chosen.option:
-        risk = f"The chance of needing the broker is {chance(chosen.run_out_probability)}"
+    if chosen.broker_risk is not None:
+        risk = f"The chance of needing the broker is {chance(chosen.broker_risk)}"
     yield f"{risk}{', which misses the service level' * (not chosen.meets_floor)}."
     is_priced = any(site.item.shortage_cost is not None for site in case.sites)
     is_held = (

@@ -13,7 +13,7 @@ from runout.errors import UnusableInput
 from runout.stages.demand.item_arrays import PRICE_BREAKS
 from runout.stages.demand.loading import planning_shards
 from runout.stages.demand.results import frames_of
-from runout.stages.policy.tables import END_OF_RUN, LAST_BUY_OPTIONS
+from runout.stages.policy.tables import END_OF_RUN
 from runout.stages.propose.closures import Closures
 from runout.stages.propose.policies import plan_batch
 from runout.stages.propose.tables import POLICIES
@@ -61,12 +61,10 @@ class Scales:
         if own(POLICIES.name).empty:
             raise UnusableInput(" ".join(["That can't be weighed.", *own(PROBLEMS.name).get("message", [])]))
         policy = own(POLICIES.name).iloc[0]
-        cost = leftover = broker_risk = None
+        cost = leftover = None
         if policy["is_last_buy"] and len(run := own(END_OF_RUN.name)):
             cost, leftover = run["expected_cost"].item(), run["expected_leftover"].item()
-            for option in own(LAST_BUY_OPTIONS.name).itertuples():
-                if option.is_chosen and "broker" in option.option:
-                    broker_risk = option.run_out_probability
+        broker_risk = None if pd.isna(policy["broker_risk"]) else float(policy["broker_risk"])
         ordered, risk = float(policy["order_quantity"]), float(policy["shortage_probability"])
         return Outcome(ordered, ordered * self._price(ordered), risk, cost, leftover, broker_risk)
 

@@ -9,7 +9,6 @@ import pandas as pd
 from runout.arrays import Floats, floats, round_up
 from runout.desk.horizon import last_day
 from runout.models.last_buy import OPTIONS
-from runout.models.last_buy.plans import BROKER
 from runout.periods import as_days
 from runout.stages.demand.chains import seen_as_echelons
 from runout.stages.demand.demand import Demand
@@ -110,11 +109,11 @@ def _option_curves(buyout: Buyout, marked: Floats) -> dict[int, Chart]:
     best = buyout.options().best
     quantities = _around(buyout.parts, best.quantity, buyout.total.sd, marked)
     found = [buyout.options(quantity, best.option) for quantity in quantities]
-    cost, short, run_out = (
+    cost, short, of_broker = (
         np.array([buyout.pick(getattr(each, name), best.option) for each in found])
-        for name in ("present_cost", "shortage_probability", "run_out_probability")
+        for name in ("present_cost", "shortage_probability", "broker_risk")
     )
-    risk = np.where(best.option & BROKER, run_out, short)  # with a broker nothing is short
+    risk = np.where(np.isnan(of_broker), short, of_broker)
     curves = _as_curves(buyout.parts, quantities, cost, risk).items()
     return {row: curve | {"option": OPTIONS[option]} for (row, curve), option in zip(curves, best.option, strict=True)}
 

@@ -48,6 +48,11 @@ class Options(NamedTuple):
         return self.run_out_probability * (np.arange(len(OPTIONS)) & BROKER == 0)
 
     @property
+    def broker_risk(self) -> Floats:
+        """With a broker nothing runs short, so the risk to show is that of needing one. NaN without a broker."""
+        return np.where(np.arange(len(OPTIONS)) & BROKER, self.run_out_probability, np.nan)
+
+    @property
     def chosen(self) -> Ints:
         """The cheapest option that meets the floor or, if none does, of those that come nearest."""
         miss = np.where(np.isnan(self.present_cost), np.inf, self.miss)

@@ -55,6 +55,7 @@ class Settled(NamedTuple):
             },
             "computed_quantity": self.best.quantity[cells],
             "computed_cost": self.best.present_cost[cells].round(_DIGITS),
+            "broker_risk": options.broker_risk[cells],
         }
         return pd.DataFrame(columns, index=parts.items.index[item])
 

@@ -54,6 +54,7 @@ LAST_BUY_OPTIONS = table(
     redesign_ready=day("Day of its first delivery: redesign_months and a lead time later", nullable=True),
     computed_quantity=units("quantity before any rule or override"),
     computed_cost=number("present_cost at computed_quantity, by which the option was chosen"),
+    broker_risk=chance("Chance of needing the broker; NULL if the option has none", nullable=True),
 )
 
 LAST_BUY_YEARS = table(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from runout.arrays import Floats, floats
 from runout.models.last_buy import Options
-from runout.models.last_buy.plans import BROKER, REPAIR
+from runout.models.last_buy.plans import REPAIR
 from runout.stages.policy.buyout import Buyout
 from runout.stages.policy.buyout_rows import Settled
 from runout.stages.policy.method import PlanningBatch
@@ -27,9 +27,8 @@ class _Told(NamedTuple):
     def of(cls, settled: Settled) -> Self:
         parts, outcome = settled.buyout.parts, outcome_of(settled.options, settled.chosen, settled.flows)
         weighed_at = {"position": parts.position, "quantity": settled.options.plan(settled.chosen).quantity}
-        runs_out = settled.buyout.pick(settled.options.run_out_probability, settled.chosen)
         columns = parts.frame(**weighed_at, **outcome._asdict(), **_margins(settled), **_need(settled))
-        columns["broker_risk"] = np.where(settled.chosen & BROKER, runs_out, np.nan)
+        columns["broker_risk"] = settled.buyout.pick(settled.options.broker_risk, settled.chosen)
         return cls(settled.option_rows(), settled.year_rows(), settled.supply_rows(), columns)
 
 

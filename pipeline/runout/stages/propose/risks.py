@@ -106,7 +106,7 @@ class Risks:
         self._tell_cuts(reasons, floats(policies["order_quantity"]), np.fmax(chance, of_broker), events)
         buys_out = np.isin(policies["method"], methods_that(lambda method: method.buys_out))
         cost = np.where(buys_out, floats(self.run_end["expected_cost"]), policies["expected_cost"])
-        return policies.assign(reason=reasons, expected_cost=cost, shortage_probability=chance)
+        return policies.assign(reason=reasons, expected_cost=cost, shortage_probability=chance, broker_risk=of_broker)
 
     def _tell_cuts(self, reasons: np.ndarray, proposed: Floats, chance: Floats, events: np.ndarray) -> None:
         """The plan's figures stay those of its proposal, so the reason gives the risk that a buyer has chosen."""

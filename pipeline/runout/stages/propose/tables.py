@@ -46,6 +46,11 @@ POLICIES = table(
     **CLASS_COLUMNS,
     target_fill_rate=chance("Share of demand to serve from stock, where that is the target", nullable=True),
     target_source=text("Where the target is from: override, items, a class such as 'class AX', defaults or budget"),
+    broker_risk=chance(
+        "Chance of needing the broker, if no order can follow and the plan counts on one. Nothing then runs short, so "
+        "this is the risk to show",
+        nullable=True,
+    ),
 )
 
 ADJUSTMENTS = table(

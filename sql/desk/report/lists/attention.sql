@@ -7,12 +7,7 @@ with last_orders as (
         case when policies.is_last_buy and policies.computed_quantity > bought then policies.computed_quantity end as was,
         coalesce(was, bought) * coalesce(chosen.unit_price, items.unit_cost) as money,
         nullif(chosen.option, 'buy') as others,
-        -- With a broker no demand goes unmet, so the chance that matters is that of needing one.
-        case
-            when contains(others, 'broker') then chosen.run_out_probability
-            when policies.is_last_buy then policies.shortage_probability
-            else run.shortage_probability
-        end as chance,
+        coalesce(chosen.broker_risk, if(policies.is_last_buy, policies.shortage_probability, run.shortage_probability)) as chance,
         items.end_date as day,
         case when was is not null then 'held' when policies.is_last_buy then 'now' else 'soon' end as detail
     from plan.end_of_run as run

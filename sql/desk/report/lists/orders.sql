@@ -10,6 +10,5 @@ from plan.orders as orders
 inner join labels using (item, site)
 inner join plan.policies as policies using (item, site)
 left join doubts using (item, site)
-left join broker_risks using (item, site)
 where not is_transfer
 order by value desc, item, site

@@ -20,5 +20,4 @@ from labels
 left join clean.items as items using (item, site)
 left join plan.policies as policies using (item, site)
 left join today using (item, site)
-left join broker_risks using (item, site)
 order by item, site

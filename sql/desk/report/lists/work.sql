@@ -9,5 +9,4 @@ from plan.work_orders as orders
 inner join labels using (item, site)
 inner join plan.policies as policies using (item, site)
 left join doubts using (item, site)
-left join broker_risks using (item, site)
 order by value desc, item, site
