@@ -59,15 +59,19 @@ def test_a_schedule_suffers_negative_binomial_losses(tmp_path):
     db = planned(
         tmp_path,
         {"defaults": TWO_MONTHS_LEFT},
-        items="item,distribution\nclean,gamma\nlossy,negative_binomial\n",
-        schedule="item,date,quantity\nclean,2026-02-11,40\nlossy,2026-01-20,70\nlossy,2026-02-28,90\n",
+        items="item,distribution\nclean,gamma\nlossy,negative_binomial\nnew,auto\n",
+        schedule="item,date,quantity\nclean,2026-02-11,40\nlossy,2026-01-20,70\nlossy,2026-02-28,90\nnew,2026-02-11,40\n",
         demand="item,date,quantity\n" + monthly("lossy", [80] * 12),
         losses="item,date,quantity\n" + monthly("lossy", [20] * 12),
     )
-    assert rows(db, "select demand_mean, demand_sd, target_level from plan.end_of_run order by item") == [
+    query = "select demand_mean, demand_sd, target_level from plan.end_of_run where item <> 'new' order by item"
+    assert rows(db, query) == [
         (40, 0, 40),
         pytest.approx((200, stats.nbinom(160, 0.8).std(), 160 + stats.nbinom(160, 0.8).ppf(0.95))),
     ]
+    reasons = dict(rows(db, "select item, reason from plan.orders where contains(reason, 'no history')"))
+    assert list(reasons) == ["new"]
+    assert "50 units" in reasons["new"] and "other parts' loss rate of 20% is allowed for" in reasons["new"]
 
 
 def test_a_ten_year_buy_is_the_least_of_its_simulated_costs(tmp_path):

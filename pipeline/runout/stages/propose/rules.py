@@ -13,7 +13,7 @@ from runout.arrays import Bools, Floats, round_up
 from runout.methods import Method
 from runout.models.end_of_run import NEVER
 from runout.periods import Dates, as_days
-from runout.stages.demand.item_arrays import ItemArrays
+from runout.stages.demand.item_arrays import ItemArrays, percent_text
 from runout.stages.policy.ends import level_for
 from runout.stages.policy.method import Decision, PlanningBatch
 from runout.stages.propose.order import Change, Figures, Order
@@ -28,7 +28,22 @@ def apply_rules(batch: PlanningBatch, method: Method, decision: Decision) -> Ord
         order.adjust(apply.__name__, apply(order))
     late = (order.quantity > 0) & (parts.days_until("arrival_date") > parts.days_until("end_date"))
     order.remark("late", late, {"arrival": as_days(parts.items["arrival_date"])})
+    _remark_on_borrowed_losses(order)
     return order
+
+
+def _remark_on_borrowed_losses(order: Order) -> None:
+    """Nothing in such a part's own rows says why it needs more than its schedule."""
+    parts, demand = order.parts, order.batch.demand
+    models = demand.timeline.shard.models
+    rate, periods = (models[name].to_numpy()[demand.rows] for name in ("loss_rate", "history_periods"))
+    borrows = (order.quantity > 0) & (rate > 0) & (periods == 0)
+    if borrows.any():
+        until = np.where(order.is_last_buy & parts.ends, parts.end, parts.lead_time + 1)
+        borrows[borrows] = demand.take(borrows).total(0, until[borrows]).firm > 0
+        shares = np.empty(len(parts), dtype=object)
+        shares[borrows] = [percent_text(share) for share in rate[borrows].tolist()]
+        order.remark("borrowed_losses", borrows, {"share": shares})
 
 
 def rule(function: Rule) -> Rule:

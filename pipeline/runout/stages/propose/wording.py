@@ -156,6 +156,12 @@ _REMARKS = {
         lambda row: f"{_below_minimum(row)}, and too little else is needed from it within a year",
     ),
     "late": Wording("the order arrives after the end", lambda row: f"it will be late, arriving on {row.arrival}"),
+    "borrowed_losses": Wording(
+        "a part without history is given other parts' loss rate",
+        lambda row: (
+            f"it has no history, so other parts' loss rate of {row.share} is allowed for on top of its schedule"
+        ),
+    ),
     "replaced_stock": Wording(
         "the source's stock is under an older part number",
         lambda row: f"{row.replaced} of the stock at {row.source} are of the part that this one replaces",
