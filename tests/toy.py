@@ -100,7 +100,7 @@ def publish(workspace, trigger="cli", as_of=None, assignments=(), stages=STAGES)
         try:
             build.begin(as_of, assignments)
             for stage in stages:
-                require_passed(build.build(stage))
+                require_passed(build.build(stage.name))
             build.audit()
             return build.publish("none")
         finally:

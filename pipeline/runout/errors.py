@@ -9,6 +9,10 @@ class RunoutError(Exception):
 
     exit_status = 1
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """Crosses to another process as it is, whatever a subclass's `__init__` takes or adds."""
+        return type(self).__new__, (type(self), *self.args), self.__dict__
+
 
 class UnusableInput(RunoutError):
     """A file, setting or command can't be used. The message gives the place, the cause and the remedy."""

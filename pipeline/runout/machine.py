@@ -26,6 +26,12 @@ def unwritable(cause: str) -> RunoutError:
     return RunoutError(f"A file can't be written or read. Check free space and permissions. ({cause})")
 
 
+def raise_if_interrupted(error: BaseException, *also: type[BaseException]) -> None:
+    """A signal is a KeyboardInterrupt, as in any Python."""
+    if is_interruption(error, *also):
+        raise KeyboardInterrupt from None
+
+
 def is_interruption(error: BaseException | None, *also: type[BaseException]) -> bool:
     """Whether a signal caused it. DuckDB and compiled code answer one with an error of their own."""
     seen = set()

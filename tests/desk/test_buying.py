@@ -155,7 +155,7 @@ def january(first_plan, tmp_path_factory):
     with exclusive(workspace), closing(build):
         build.begin(date(2026, 1, 16))
         for stage in STAGES:
-            assert not any(verdict.faults for verdict in build.build(stage))
+            assert not any(verdict.faults for verdict in build.build(stage.name))
         command = [sys.executable, "-m", "runout.cli", "place", root, "--to", folder, "--supplier", "Cal"]
         subprocess.run(command, check=True, timeout=60, capture_output=True)
         build.audit()

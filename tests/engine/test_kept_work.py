@@ -40,7 +40,7 @@ def build(root, as_of=date(2026, 1, 1), **settings):
         try:
             plan.begin(as_of, [f"{name}={value}" for name, value in settings.items()])
             for stage in STAGES:
-                require_passed(plan.build(stage))
+                require_passed(plan.build(stage.name))
             plan.audit()
             return plan.runner.reused, contents(plan.runner.db)
         finally:
@@ -188,7 +188,7 @@ def test_writing_tables_out_while_the_steps_go_on_changes_nothing(root, tmp_path
         plan.start_early(date(2026, 1, 1), ["threads=2"])
         plan.begin()
         for stage in STAGES:
-            require_passed(plan.build(stage))
+            require_passed(plan.build(stage.name))
         plan.audit()
         assert contents(plan.runner.db) == build(root)[1]
 
@@ -242,7 +242,7 @@ def test_other_code_reuses_nothing(tmp_path, monkeypatch):
         plan = PlanBuild(workspace, toy.STAGES, "cli")
         plan.begin()
         for stage in toy.STAGES:
-            plan.build(stage)
+            plan.build(stage.name)
         found = plan.runner.reused
         plan.close()
         return found

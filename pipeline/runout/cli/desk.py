@@ -3,7 +3,8 @@
 import argparse
 from contextlib import closing, suppress
 
-from runout.cli.options import add_workspace, import_checks, importing, published
+from runout.cli.interpreter import importing
+from runout.cli.options import add_workspace, published
 from runout.cli.ports import HOST, listening
 from runout.cli.terminal import harmless
 
@@ -21,7 +22,6 @@ def run(arguments: argparse.Namespace) -> None:
         socket = listening(arguments.port, takes_any=True)
     with closing(socket):
         with importing():
-            import_checks()
             from runout.desk.live.app import open_desk
 
         with open_desk(arguments.workspace) as app, suppress(KeyboardInterrupt):

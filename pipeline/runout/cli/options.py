@@ -1,8 +1,6 @@
 """What several commands share."""
 
 import argparse
-import gc
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
@@ -53,25 +51,3 @@ def published(workspace: Workspace) -> Iterator["Release"]:
         for notice in release.notices():
             warn(notice)
         yield release
-
-
-def import_checks() -> None:
-    """pandera loads hypothesis wherever that is installed, for a feature that Runout does not use."""
-    if "hypothesis" not in sys.modules:
-        sys.modules["hypothesis"] = None  # type: ignore[assignment]
-        try:
-            import pandera.backends.pandas.builtin_checks  # noqa: F401
-        finally:
-            del sys.modules["hypothesis"]
-
-
-@contextmanager
-def importing() -> Iterator[None]:
-    """The libraries make a million objects that live for good. Sweeping them, now or at exit, takes half a second."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.set_threshold(50_000)  # a plan makes few cycles, and looking for them is a thirtieth of its time
-        gc.enable()

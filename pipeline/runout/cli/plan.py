@@ -1,12 +1,11 @@
 """Reads the files in DIR/data, decides the orders, checks them and publishes DIR/warehouse.duckdb."""
 
 import argparse
-import gc
-import sys
 from collections.abc import Sequence
 from datetime import date
 
-from runout.cli.options import add_as_of, add_assignments, add_workspace, import_checks, importing
+from runout.cli.interpreter import importing
+from runout.cli.options import add_as_of, add_assignments, add_workspace
 from runout.workspace import Workspace
 
 
@@ -36,17 +35,14 @@ def plan(
         load_settings(workspace, as_of, assignments)
 
     with importing():
-        import_checks()
         from runout.cli.progress import Progress
         from runout.cli.summary import summary
         from runout.defs.launch import launch
         from runout.stages.publish.build import Request
         from runout.warehouse.release import open_release
 
-    # A step needs the interpreter's lock after each query, and would wait 5 ms for it whenever Dagster has it.
-    sys.setswitchinterval(0.0005)
+    request = Request("cron" if is_unattended else "cli", as_of, tuple(assignments))
     with Progress() as progress:
-        path = launch(workspace, Request("cron" if is_unattended else "cli", as_of, tuple(assignments)), progress)
+        path = launch(workspace, request, progress, may_fork=True)
     with open_release(workspace, path) as release:
         print("\n".join(summary(release)))
-    gc.freeze()  # what Dagster has made is not worth sweeping at exit

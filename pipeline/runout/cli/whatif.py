@@ -5,7 +5,8 @@ It publishes nothing. Examples: --set defaults.service_level=0.99, or --item P1 
 
 import argparse
 
-from runout.cli.options import add_assignments, add_workspace, import_checks, importing, published
+from runout.cli.interpreter import importing
+from runout.cli.options import add_assignments, add_workspace, published
 from runout.cli.pages import add_top, show
 from runout.errors import UnusableInput
 
@@ -28,7 +29,6 @@ def run(arguments: argparse.Namespace) -> None:
     with published(arguments.workspace) as release:
         item = None if arguments.item is None else find_item(release.db, arguments.item, arguments.site)
         with importing():  # the models are slow to import, so a typo is heard first
-            import_checks()
             from runout.desk.whatif import Question, whatif
 
         show(whatif(release, Question(arguments.assignments, item), arguments.top))

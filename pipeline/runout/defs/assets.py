@@ -11,12 +11,11 @@ from runout.defs.instance import prune_runs
 from runout.defs.lineage import BUNDLED, Node, ends, nodes_by_stage
 from runout.defs.resource import WarehouseResource
 from runout.defs.scope import FILES, WAREHOUSE, Scope
-from runout.engine.runner import Runner
 from runout.engine.step import Stage
 from runout.engine.versions import code_version, digest
 from runout.errors import RunoutError
 from runout.settings.loading import parsed_date
-from runout.stages.publish.build import UNATTENDED
+from runout.stages.publish.build import PlanBuild
 from runout.warehouse.checks import Verdict, checks_of, require_passed
 from runout.warehouse.problems import PROBLEMS
 
@@ -54,11 +53,12 @@ def _files(scope: Scope) -> dg.AssetsDefinition:
     def files(context: dg.AssetExecutionContext, config: RequestConfig) -> dg.MaterializeResult:
         with _resource(scope, context).working("Reading the settings") as build:
             inputs = build.begin(parsed_date(config.as_of) if config.as_of else None, config.set)
-            prune_runs(scope.workspace, context.instance, build.runner.settings.keep_runs)
-            settings = build.runner.settings.model_dump(mode="json")
+            settings = build.settings()
+            prune_runs(scope.workspace, context.instance, settings.keep_runs)
+        shown = settings.model_dump(mode="json")
         return dg.MaterializeResult(
-            metadata={"as_of": inputs.as_of, "sha256": inputs.hashes, "settings": settings},
-            data_version=dg.DataVersion(digest(inputs.hashes, settings)),
+            metadata={"as_of": inputs.as_of, "sha256": inputs.hashes, "settings": shown},
+            data_version=dg.DataVersion(digest(inputs.hashes, shown)),
         )
 
     return files
@@ -83,10 +83,10 @@ def _stage(
         with _resource(scope, context).working(stage.doing, is_only_checking=not selected) as build:
             to_run = context.run.step_keys_to_execute or ()
             then = takewhile(lambda later: _op_name(scope, later) in to_run, stages[place + 1 :])
-            verdicts = build.build(stage, then) if selected else build.check(stage)
+            verdicts = build.build(stage.name, [later.name for later in then]) if selected else build.check(stage.name)
             for node in nodes:
                 if scope.key(node.name) in selected:
-                    yield _materialized(scope, build.runner, node)
+                    yield _materialized(scope, build, node)
                 yield from _check_results(scope, context, node, verdicts)
             require_passed(verdicts)
 
@@ -97,11 +97,12 @@ def _op_name(scope: Scope, stage: Stage) -> str:
     return scope.name(f"build_{stage.name}")
 
 
-def _materialized(scope: Scope, runner: Runner, node: Node) -> dg.MaterializeResult:
+def _materialized(scope: Scope, build: PlanBuild, node: Node) -> dg.MaterializeResult:
+    measures = build.measure([table.name for table in node.tables])
     return dg.MaterializeResult(
         asset_key=scope.key(node.name),
-        metadata=metadata.measured(runner, node),
-        data_version=dg.DataVersion(digest([runner.contents(table.name).version for table in node.tables])),
+        metadata=metadata.measured(node, measures),
+        data_version=dg.DataVersion(measures.version),
     )
 
 
@@ -123,18 +124,18 @@ def _problems(scope: Scope, node: Node) -> dg.AssetsDefinition:
     )
     def audit(context: dg.AssetExecutionContext) -> Results:
         with _resource(scope, context).working("Comparing with the last run") as build:
-            found, is_unattended = build.audit(), build.trigger in UNATTENDED
-            yield _materialized(scope, build.runner, node)
+            found = build.audit()
+            yield _materialized(scope, build, node)
             yield from _check_results(scope, context, node, found.verdicts)
             yield dg.AssetCheckResult(
                 asset_key=key,
                 check_name=PLAUSIBLE,
                 passed=not found.alarms,
                 description=" ".join(found.alarms) or None,
-                severity=dg.AssetCheckSeverity.ERROR if is_unattended else dg.AssetCheckSeverity.WARN,
+                severity=dg.AssetCheckSeverity.ERROR if found.is_unattended else dg.AssetCheckSeverity.WARN,
             )
             require_passed(found.verdicts)
-            if found.alarms and is_unattended:
+            if found.alarms and found.is_unattended:
                 remedy = "Nothing was published. If the files are right, `runout plan` publishes them."
                 raise RunoutError("\n".join([*found.alarms, remedy]))
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import dagster as dg
 
 from runout.defs.failure import plainly
-from runout.defs.listener import WAITING, Listener
+from runout.defs.listener import Listener
 from runout.defs.recording import recording
 from runout.defs.scope import WAREHOUSE, Scope
 from runout.errors import RunoutError
@@ -73,7 +73,7 @@ def launch_test(workspace: Workspace, name: str, config: Mapping[str, object], l
     asset = evidence_assets(scope)[name]
     assets: list[dg.AssetsDefinition | dg.AssetSpec] = [asset, dg.AssetSpec(scope.key(WAREHOUSE))]
     job = dg.Definitions(assets=assets, jobs=evidence_jobs(scope, {name: asset})).resolve_job_def(name)
-    with plainly(), recording(scope, on_wait=lambda: listener.started(WAITING)) as run:
+    with plainly(), recording(scope) as run:
         result = run.execute(job, {asset.op.name: config}, "cli")
     return workspace.root / str(result.asset_materializations_for_node(asset.op.name)[0].metadata["release"].value)
 

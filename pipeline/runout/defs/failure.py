@@ -37,12 +37,11 @@ def explained(error: BaseException) -> BaseException:
 
 @contextmanager
 def plainly() -> Iterator[None]:
-    """Raises what made a run fail, not Dagster's account of it. A signal is a KeyboardInterrupt, as in any Python."""
+    """Raises what made a run fail, not Dagster's account of it."""
     try:
         yield
     except (Exception, dg.DagsterExecutionInterruptedError) as error:
-        if machine.is_interruption(error, dg.DagsterExecutionInterruptedError):
-            raise KeyboardInterrupt from None
+        machine.raise_if_interrupted(error, dg.DagsterExecutionInterruptedError)
         cause = explained(unwrapped(error))
         raise cause from cause.__cause__
 

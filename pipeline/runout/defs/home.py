@@ -3,7 +3,7 @@
 import shutil
 import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -24,7 +24,7 @@ class _Damaged(Exception):
 
 
 def open_instance(
-    workspace: Workspace, on_damage: Callable[[str], object] = print, on_wait: Callable[[], object] = lambda: None
+    workspace: Workspace, on_damage: Callable[[str], object] = print, lock: AbstractContextManager[None] | None = None
 ) -> DagsterInstance:
     """Only making the folder needs the workspace's lock, so a sound one opens while a plan is running."""
     home = workspace.dagster_home
@@ -33,7 +33,7 @@ def open_instance(
             return _opened(home)
         except _Damaged:
             pass
-    with exclusive(workspace, on_wait):
+    with lock or exclusive(workspace):
         try:
             if home.exists() or home.is_symlink():
                 return _opened(home)  # another process may have made it meanwhile

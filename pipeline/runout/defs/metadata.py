@@ -1,15 +1,12 @@
-"""What the UI shows of an asset: its columns, its rows, and a chart where sql/plots/<schema>/<table>.sql draws one."""
+"""What the UI shows of an asset: its columns, its rows, and its chart."""
 
 import base64
-from collections.abc import Sequence
 from html import escape
 
 import dagster as dg
 
 from runout.defs.lineage import BUNDLED, Node
-from runout.engine.runner import Runner
-from runout.engine.step import clock_parameters
-from runout.warehouse import sql
+from runout.engine.measures import Measures, Plot
 from runout.warehouse.table import Table
 
 _WIDTH, _HEIGHT, _MARGIN = 760, 260, 34
@@ -34,24 +31,22 @@ def declared(node: Node) -> dict[str, object]:
     return {"dagster/table_name": node.name, "dagster/column_schema": column_schema(node.tables[0])}
 
 
-def measured(run: Runner, node: Node) -> dict[str, dg.MetadataValue]:
-    counts = {table.name: run.contents(table.name).rows for table in node.tables}
-    metadata: dict[str, dg.MetadataValue] = {"dagster/row_count": dg.MetadataValue.int(sum(counts.values()))}
-    metadata["reused"] = dg.MetadataValue.bool(run.reused.issuperset(counts))
+def measured(node: Node, measures: Measures) -> dict[str, dg.MetadataValue]:
+    metadata: dict[str, dg.MetadataValue] = {
+        "dagster/row_count": dg.MetadataValue.int(sum(measures.rows.values())),
+        "reused": dg.MetadataValue.bool(measures.is_reused),
+    }
     if node.name in BUNDLED:
-        metadata["rows"] = dg.MetadataValue.json({name: count for name, count in counts.items() if count})
-    schema, _, name = node.name.partition(".")
-    if name in sql.names_in(f"plots/{schema}"):
-        statement = f"plots/{schema}/{name}"
-        if bars := sql.execute(run.db, statement, **clock_parameters(run.settings)).fetchall():
-            svg = _bar_chart(sql.heading(statement), [str(bar[0]) for bar in bars], [float(bar[1]) for bar in bars])
-            address = f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
-            metadata["plot"] = dg.MetadataValue.md(f"![plot]({address})")
+        metadata["rows"] = dg.MetadataValue.json({name: count for name, count in measures.rows.items() if count})
+    if measures.plot:
+        address = f"data:image/svg+xml;base64,{base64.b64encode(_bar_chart(measures.plot).encode()).decode()}"
+        metadata["plot"] = dg.MetadataValue.md(f"![plot]({address})")
     return metadata
 
 
-def _bar_chart(title: str, labels: Sequence[str], values: Sequence[float]) -> str:
+def _bar_chart(plot: Plot) -> str:
     """Written as SVG: importing a chart library would take longer than planning a small workspace."""
+    title, labels, values = plot.title, plot.labels, plot.values
     peak = max(*values, 0) or 1
     ticks = {share: f"{share * peak:,.{0 if peak >= 10 else 2}f}" for share in (0, 0.5, 1)}
     left, right, top, bottom = 20 + _CHARACTER * len(ticks[1]), _WIDTH - 40, _MARGIN + 6, _HEIGHT - _MARGIN

@@ -1,15 +1,18 @@
 """Runs a job in this process, and records the run where `runout ui` shows it."""
 
 import uuid
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
+from functools import partial
 
 import dagster as dg
 
 from runout.defs.connections import reusing_connections
 from runout.defs.home import open_instance
+from runout.defs.listener import WAITING
 from runout.defs.scope import TRIGGER_TAG, Scope
+from runout.warehouse.lock import exclusive
 
 # A job's page lists the runs whose tag names its repository and code location. Dagster tags only those it launches.
 _LOCATION_TAG = {".dagster/repository": "__repository__@runout.defs.location"}
@@ -28,10 +31,11 @@ class Recording:
 
 
 @contextmanager
-def recording(scope: Scope, on_wait: Callable[[], object]) -> Iterator[Recording]:
+def recording(scope: Scope) -> Iterator[Recording]:
     run_id = str(uuid.uuid4())
+    lock = nullcontext() if scope.build else exclusive(scope.workspace, partial(scope.listener.started, WAITING))
     with (
-        open_instance(scope.workspace, scope.listener.warned, on_wait) as instance,
+        open_instance(scope.workspace, scope.listener.warned, lock) as instance,
         reusing_connections(scope.workspace, run_id),
     ):
         yield Recording(instance, run_id)

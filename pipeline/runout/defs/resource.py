@@ -41,13 +41,16 @@ def warehouse_resource(scope: Scope, stages: Sequence[Stage]) -> dg.ResourceDefi
     @dg.resource(description=f"The lock and the working database of {scope.workspace.root}")
     def warehouse(context: dg.InitResourceContext) -> Iterator[WarehouseResource]:
         assert context.run and context.instance and context.log
+        if scope.build:
+            yield WarehouseResource(scope, scope.build)
+            return
         workspace, log = scope.workspace, context.log
         workspace.require()
         trigger = cast(Trigger, context.run.tags.get(TRIGGER_TAG, "ui"))
         with (
             exclusive(workspace, on_wait=lambda: log.info(WAITING)),
             on_duty(workspace, context.instance, context.run.run_id),
-            closing(scope.build or PlanBuild(workspace, stages, trigger)) as build,
+            closing(PlanBuild(workspace, stages, trigger)) as build,
         ):
             yield WarehouseResource(scope, build)
 

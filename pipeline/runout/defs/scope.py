@@ -19,7 +19,7 @@ class Scope:
     prefix: str | None = None
     listener: Listener = field(default_factory=Listener)
     build: PlanBuild | None = None
-    """The plan that this process has started on already, for the one run that it is about to record."""
+    """A plan that is begun already, for the one run that is about to record it. Whoever began it holds the lock."""
 
     def name(self, name: str) -> str:
         return f"{self.prefix}_{name}" if self.prefix else name

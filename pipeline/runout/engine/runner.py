@@ -87,29 +87,42 @@ class Runner:
                 self.ledger.contents.pop(table, None)
 
     def build_step(self, step: Step) -> None:
-        context, key = StepContext.of(step, self.db, self.settings, self.workspace, self.stopping), ""
-        if self.ledger and not step.reads_files:
-            settings = context.settings.model_dump(mode="json", include=set(step.settings))
-            key = digest(settings, context.arguments, [self.contents(table) for table in step.inputs])
-            if self.ledger.keys.get(step.name) == key:
-                self.reused.update(step.outputs)
-                return
-            self.ledger.keys.pop(step.name, None)
-        before = dict(self.ledger.contents) if self.ledger and step.reads_files else {}
+        context = StepContext.of(step, self.db, self.settings, self.workspace, self.stopping)
+        if self.ledger:
+            self._build_unless_kept(context, self.ledger)
+        else:
+            self._build(context)
+
+    def _build_unless_kept(self, context: StepContext, ledger: Ledger) -> None:
+        step = context.step
+        settings = context.settings.model_dump(mode="json", include=set(step.settings))
+        key = digest(settings, context.arguments, [self.contents(table) for table in step.inputs])
+        if ledger.keys.get(step.name) == key and not step.reads_files:
+            self.reused.update(step.outputs)
+            return
+        ledger.keys.pop(step.name, None)
+        before = {name: ledger.contents[name] for name in step.outputs if name in ledger.contents}
+        has_worked = self._build(context)
+        for table in step.writes:
+            if (name := table.name) in context.untouched and name in before:
+                ledger.contents[name] = before[name]
+            else:
+                ledger.contents[name] = (
+                    contents_of(self.db, name, table.sql_types) if has_worked else Contents.empty(name)
+                )
+        ledger.keys[step.name] = key
+
+    def _build(self, context: StepContext) -> bool:
+        """False if the step had nothing to work on."""
+        step = context.step
         self.forget(step.outputs)
         for table in step.writes:
             writing.create(self.db, table, if_missing=step.reads_files)
-        is_idle = bool(step.only_if) and all(map(self._is_empty, step.only_if))
-        if not is_idle:
-            step.build(context)
+        if step.only_if and all(map(self._is_empty, step.only_if)):
+            return False
+        step.build(context)
         self.reused.update(context.untouched)
-        if self.ledger:
-            known = self.ledger.contents
-            known |= {name: before[name] for name in context.untouched & before.keys()}
-            for table in (table for table in step.writes if table.name not in known):
-                name = table.name
-                known[name] = Contents.empty(name) if is_idle else contents_of(self.db, name, table.sql_types)
-            self.ledger.keys[step.name] = key
+        return True
 
     def _is_empty(self, table: str) -> bool:
         return not (self.contents(table).rows if self.ledger else sql.value(self.db, f"select 1 from {table} limit 1"))

@@ -77,6 +77,8 @@ class Stage:
     doing: str
     """What the progress display says, such as "Fitting distributions"."""
     steps: tuple[Step, ...]
+    is_computing: bool = False
+    """It begins with long work outside the database, which is then free to write out what it holds."""
 
     @property
     def writes(self) -> list[Table]:

@@ -80,4 +80,5 @@ STAGE = Stage(
         _SQL.problems("high_loss_rate"),
         _SQL.problems("like_items", only_if=[LIKENESSES.name]),
     ),
+    is_computing=True,
 )

@@ -196,4 +196,5 @@ STAGE = Stage(
         ),
         misleading.STEP,
     ),
+    is_computing=True,
 )

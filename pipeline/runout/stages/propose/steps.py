@@ -84,4 +84,5 @@ STAGE = Stage(
             settings=_SETTINGS,
         ),
     ),
+    is_computing=True,
 )

@@ -9,50 +9,39 @@ import json
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
-from datetime import UTC, date, datetime
-from functools import cached_property
+from datetime import date
+from functools import cached_property, partial
 from itertools import takewhile
 from pathlib import Path
 from typing import Literal
 
 import duckdb
 import pandas as pd
-from duckdb import DuckDBPyConnection
 
 from runout import __version__, fingerprints, machine
-from runout.decisions.facts import WARNING_ID
 from runout.engine import kept
 from runout.engine.ahead import WorkAhead
 from runout.engine.graph import upstream_stages
+from runout.engine.measures import Measures, measure
 from runout.engine.runner import Runner
 from runout.engine.step import Stage
 from runout.engine.versions import code_version
 from runout.errors import RunoutError
 from runout.settings import Settings
 from runout.settings.loading import load_settings, pinned_line, settings_hash
-from runout.stages.demand.tables import NEXT_PERIODS
-from runout.stages.order.tables import ORDER_WARNINGS
 from runout.stages.publish import guard
-from runout.stages.publish.decisions import keep_decisions
-from runout.stages.publish.forecasts import keep_forecasts
-from runout.stages.publish.tables import FORMAT, RUNS
-from runout.stages.watch.tables import WATCH
-from runout.stages.watch.use import compare_use
-from runout.warehouse import history, sql, writing
-from runout.warehouse.catalog import described_tables
+from runout.stages.publish.finishing import finish_release
+from runout.warehouse import history, writing
 from runout.warehouse.checks import Verdict
 from runout.warehouse.connection import connect
 from runout.warehouse.problems import PROBLEMS
 from runout.warehouse.publishing import Published, publish
-from runout.warehouse.release import FORMAT_VERSION
 from runout.workspace import Workspace
 
 Trigger = Literal["cli", "python", "ui", "cron", "schedule", "sensor"]
 UNATTENDED = ("cron", "schedule", "sensor")
 AUDIT = "audit"
 _WORTH_WRITING_BYTES = 16_000_000
-_COMPUTING = ("fits", "policies", "projection")
-"""Stages that begin with long work outside the database."""
 
 
 class NotReady(RunoutError):
@@ -85,13 +74,18 @@ class Inputs:
 class Audit:
     verdicts: list[Verdict]
     alarms: list[str]
+    is_unattended: bool
 
 
 class PlanBuild:
-    """Whoever uses it holds the workspace's lock, and closes it."""
+    """Whoever uses it holds the workspace's lock, and closes it.
+
+    Dagster's assets may call it from another process. So they use only methods, which take and give plain values.
+    """
 
     def __init__(self, workspace: Workspace, stages: Sequence[Stage], trigger: Trigger) -> None:
         self.workspace, self.stages, self.trigger = workspace, stages, trigger
+        self._stages = {stage.name: stage for stage in stages}
         self._upstream = upstream_stages(stages) | {AUDIT: {stage.name for stage in stages}}
         self._path = workspace.private / "working.duckdb"
         self._taken: kept.Ledger | None = None
@@ -107,8 +101,7 @@ class PlanBuild:
             if not self.runner.settings.sources:  # a run that waits for a database must be seen to be running
                 self._ahead = WorkAhead(self.runner, self.stages, is_for_release=True)
         except Exception as error:  # any other is met again, where it is recorded
-            if machine.is_interruption(error):
-                raise KeyboardInterrupt from None
+            machine.raise_if_interrupted(error)
 
     def begin(self, as_of: date | None = None, assignments: Sequence[str] = ()) -> Inputs:
         """Fixes the date, the settings and the files, unless that is done. Every stage is stale from here on."""
@@ -128,48 +121,55 @@ class PlanBuild:
     def runner(self) -> Runner:
         return self._runner or self._resume()
 
-    def build(self, stage: Stage, then: Iterable[Stage] = ()) -> list[Verdict]:
+    def settings(self) -> Settings:
+        return self.runner.settings
+
+    def build(self, name: str, then: Iterable[str] = ()) -> list[Verdict]:
         """Runs the stage and its checks. The stages that rest on it are stale from here on.
 
         Work begins on the stages that will be asked for `then`, and goes on while the caller records this one.
         """
-        self._reopen(stage.name)
+        stage = self._stages[name]
+        self._reopen(name)
         if not (self._ahead and self._ahead.has(stage)):
             self._stop_work()
-            stale = takewhile(lambda later: stage.name in self._upstream[later.name], then)
+            stale = [self._stages[later] for later in takewhile(lambda later: name in self._upstream[later], then)]
             self._ahead = WorkAhead(self.runner, [stage, *stale], is_for_release=True)
-        if stage.name in _COMPUTING:
+        if stage.is_computing:
             self._write_out()
         verdicts = self._ahead.finish(stage)
         if any(step.reads_files for step in stage.steps) and (changed := self._changed_files()):
             raise RunoutError(f"{', '.join(changed)} changed while being read. Plan again once the export is complete.")
-        self._has_passed[stage.name] = not any(verdict.faults for verdict in verdicts)
+        self._has_passed[name] = not any(verdict.faults for verdict in verdicts)
         return verdicts
 
-    def check(self, stage: Stage) -> list[Verdict]:
+    def check(self, name: str) -> list[Verdict]:
         """Checks tables that are built already."""
         runner = self.runner
-        if stage.name not in self._has_passed:
+        if name not in self._has_passed:
             raise NotReady("There is nothing to check: the last run stopped before it had built these tables.")
-        return runner.check(stage.writes, afresh=True)
+        return runner.check(self._stages[name].writes, afresh=True)
+
+    def measure(self, tables: Sequence[str]) -> Measures:
+        return measure(self.runner, tables)
 
     def audit(self) -> Audit:
         """Makes and checks audit.problems, with those of the run as a whole. An alarm stops an unattended run."""
         self._reopen(AUDIT)
         self._stop_work()
-        settings = self.runner.settings
+        settings, is_unattended = self.runner.settings, self.trigger in UNATTENDED
         alarms = guard.alarms(self.runner.db, settings, settings_hash(settings), self._previous)
         problems: list[dict[str, object]] = [{"code": guard.CODE, "message": alarm} for alarm in alarms]
-        if self.trigger in UNATTENDED and (line := pinned_line(self.workspace)):
+        if is_unattended and (line := pinned_line(self.workspace)):
             message = f"as_of is pinned, so every scheduled run plans the same day. Remove line {line} of runout.toml."
             problems.append({"code": "pinned_as_of", "message": message, "file": "runout.toml", "line": line})
         self.runner.gather_problems(self.stages)
         rows = pd.DataFrame(problems).assign(severity="warning", unplanned=False, step=AUDIT)
         writing.append(self.runner.db, PROBLEMS, rows)
         verdicts = self.runner.check([PROBLEMS])
-        is_held = bool(alarms) and self.trigger in UNATTENDED
+        is_held = bool(alarms) and is_unattended
         self._has_passed[AUDIT] = not (is_held or any(verdict.faults for verdict in verdicts))
-        return Audit(verdicts, alarms)
+        return Audit(verdicts, alarms, is_unattended)
 
     def publish(self, dagster_run_id: str) -> Published:
         self._require_passed(self._upstream)
@@ -189,9 +189,9 @@ class PlanBuild:
         self._stop_work()
         self.runner.db.execute("checkpoint")
         self._disconnect()
-        published = publish(
-            self.workspace, self._path, lambda db: self._finish(db, record, settings), settings.database_bytes
-        )
+        built = [table for stage in self.stages for table in stage.writes]
+        finish = partial(finish_release, self.workspace, settings, built, self._previous, record)
+        published = publish(self.workspace, self._path, finish, settings.database_bytes)
         self.workspace.failure_note.unlink(missing_ok=True)
         return published
 
@@ -206,34 +206,6 @@ class PlanBuild:
                 kept.keep(self._path, self._taken, self.workspace.kept)
         self._disconnect()
         self._taken = None
-
-    def _finish(self, db: DuckDBPyConnection, record: dict[str, object], settings: Settings) -> None:
-        """Turns a copy of the working database into a release."""
-        published = [table for stage in self.stages for table in stage.writes if table.is_published]
-        for table in published:
-            if "first_recommended" in table.sql_types:
-                history.carry_first_recommended(db, table.name, self._previous)
-        if any(table is ORDER_WARNINGS for table in published):
-            identified = f"create temp view identified as select *, {WARNING_ID} as warning_id from {PROBLEMS.name};"
-            sql.execute(db, "publish/mark_alarmed_orders", identified)
-        writing.create(db, FORMAT)
-        writing.append(db, FORMAT, pd.DataFrame({"version": [FORMAT_VERSION]}))
-        writing.create(db, RUNS)
-        described = described_tables(db)
-        writing.describe(db, [table for table in (*published, PROBLEMS, RUNS, FORMAT) if table.name not in described])
-        with history.attached(db, self._previous) as tables:
-            if tables:
-                history.carry_rows(db, RUNS.name)
-            run_id = sql.value(db, "select coalesce(max(run_id), 0) + 1 from audit.runs")
-            history.keep_history(db, tables, run_id, settings.keep_runs)
-            if any(table is NEXT_PERIODS for stage in self.stages for table in stage.writes):
-                keep_forecasts(db, tables, settings.as_of, settings.period)
-            if any(table is WATCH for table in published):
-                compare_use(db, tables, settings.as_of, settings.period)
-        keep_decisions(db, self.workspace, run_id, settings.as_of)
-        db.execute("drop schema if exists staging cascade; drop schema if exists problems cascade")
-        now = datetime.now(UTC).replace(tzinfo=None, microsecond=0)
-        writing.append(db, RUNS, pd.DataFrame([{"run_id": run_id, "published_at": now, **record}]))
 
     @cached_property
     def _previous(self) -> Path | None:
