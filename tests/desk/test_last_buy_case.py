@@ -200,6 +200,11 @@ def test_a_buy_that_counts_on_a_broker_is_not_shown_as_free_of_risk(notice, case
     shown = page.inner_text("dl div:has-text('chance of needing the broker') dd")
     assert float(shown.rstrip("%")) == pytest.approx(100 * risk, abs=0.1)
 
+    write_workbook(replace(notice, cases=[case]), tmp_path / "case.xlsx")
+    summary = openpyxl.load_workbook(tmp_path / "case.xlsx")["Summary"]
+    (row,) = [row for row in summary.iter_rows(values_only=True) if row[0] == "BROKER"]
+    assert row[-2:] == (None, pytest.approx(risk, abs=1e-3))
+
     write_report(notice.release, tmp_path / "report.html")
     page.goto((tmp_path / "report.html").as_uri())
     told = page.inner_text("#list tr:has(a:text-is('BROKER')) td.words")

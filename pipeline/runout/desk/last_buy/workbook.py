@@ -167,7 +167,7 @@ _SUMMARY = (
         Column("Present cost", "money", 17),
         Column("Less the plan's figure", "money"),
     ),
-    Column("Risk of shortage", "chance", 12),
+    *(Column("Risk of shortage", "chance", 12), Column("Risk of needing broker", "chance", 12)),
 )
 
 
@@ -193,7 +193,7 @@ def _summary(writer: _Writer, notice: Notice, blocks: Sequence[_Block]) -> None:
             case.dossier.item.discount_rate or 0,
             Formula(f"=SUM({block.cells('K')})", chosen.present_cost),
             Formula(f"=ROUND(J{at}-{chosen.present_cost:.6f},2)", 0),
-            chosen.shortage_probability,
+            *((chosen.shortage_probability, None) if chosen.broker_risk is None else (None, chosen.broker_risk)),
         ]
         writer.row(sheet, at - 1, _SUMMARY, row)
     last = blocks[-1].summary_row
@@ -203,7 +203,7 @@ def _summary(writer: _Writer, notice: Notice, blocks: Sequence[_Block]) -> None:
 
     value = total("H", sum(case.order_value for case in notice.cases))
     cost = total("J", sum(case.chosen.present_cost for case in notice.cases))
-    writer.row(sheet, last, _SUMMARY, ["Total", *[None] * 6, value, None, cost, total("K", 0), None], bold=True)
+    writer.row(sheet, last, _SUMMARY, ["Total", *[None] * 6, value, None, cost, total("K", 0), None, None], bold=True)
     writer.paragraph(sheet, last + 2, f"{wording.METHOD} {_PAYMENTS}", size=10)
     ruled = writer.book.add_format({"bottom": 1, "font_color": "#5C6773", "font_size": 9})
     for line, signer in enumerate(wording.SIGNERS, last + 4):
