@@ -1,10 +1,12 @@
 """Fixtures that any test may use."""
 
+import gc
 import os
 import shutil
 
 import duckdb
 import pytest
+from filelock import FileLock
 
 _QUIET_CHROMIUM = [
     "--disable-gpu",
@@ -28,6 +30,8 @@ def pytest_collection_modifyitems(items):
         return next((place for place, name in enumerate(_FIRST) if name in item.path.parts[-2:]), len(_FIRST))
 
     items.sort(key=place)
+    gc.freeze()  # as the command does: the libraries' objects are not worth sweeping
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -73,15 +77,49 @@ def toy_sql(tmp_path_factory, monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def planned_templates(tmp_path_factory):
-    """A workspace from `runout init`, planned once from its own templates. Copy it before changing it."""
+def made_once(tmp_path_factory):
+    """`made_once(name, make)` gives a folder that `make` has filled, for all workers. Copy it before changing it."""
+    own = tmp_path_factory.getbasetemp()
+    shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+
+    def made(name, make):
+        root, done = shared / name, shared / f"{name}.done"
+        with FileLock(shared / f"{name}.lock"):
+            if not done.exists():
+                shutil.rmtree(root, ignore_errors=True)
+                root.mkdir()
+                make(root)
+                done.touch()
+        return root
+
+    return made
+
+
+@pytest.fixture(scope="session")
+def planned_templates(made_once):
+    """A workspace from `runout init`, planned from its own templates."""
     from runout.cli import main
 
-    root = tmp_path_factory.mktemp("templates")
-    assert main(["init", str(root)]) == 0
-    shutil.copytree(root / "templates", root / "data", dirs_exist_ok=True)
-    assert main(["plan", str(root)]) == 0
-    return root
+    def make(root):
+        assert main(["init", str(root)]) == 0
+        shutil.copytree(root / "templates", root / "data", dirs_exist_ok=True)
+        assert main(["plan", str(root)]) == 0
+
+    return made_once("templates", make)
+
+
+@pytest.fixture(scope="session")
+def planned_demo(made_once):
+    import toy
+    from runout.demo import write_demo
+    from runout.stages.order_of_work import STAGES
+    from runout.workspace import Workspace
+
+    def make(root):
+        write_demo(root)
+        toy.publish(Workspace.at(root), stages=STAGES)
+
+    return made_once("demo", make)
 
 
 @pytest.fixture

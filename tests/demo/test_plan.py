@@ -9,28 +9,22 @@ import pytest
 from runout.cli import main
 from runout.cli.demo import TOUR
 from runout.cli.summary import summary
-from runout.demo import write_demo
 from runout.demo.days import AS_OF
 from runout.demo.parts import catalogue
 from runout.demo.usage import true_rate
 from runout.inputs import METHODS
-from runout.stages.order_of_work import STAGES
 from runout.warehouse.release import open_release
 from runout.workspace import Workspace
 from support import rows
-from toy import publish
 
 
 @pytest.fixture(scope="module")
-def workspace(tmp_path_factory):
-    root = tmp_path_factory.mktemp("demo")
-    write_demo(root)
-    return Workspace(root)
+def workspace(planned_demo):
+    return Workspace(planned_demo)
 
 
 @pytest.fixture(scope="module")
 def release(workspace):
-    publish(workspace, stages=STAGES)
     with open_release(workspace) as release:
         yield release
 

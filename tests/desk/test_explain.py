@@ -5,15 +5,11 @@ import sys
 import pytest
 
 from runout.cli import main
-from runout.demo import write_demo
 from runout.desk.explain import explain
 from runout.desk.explain.chart import Series, chart
 from runout.desk.page import Grid
 from runout.inputs import METHODS
-from runout.stages.order_of_work import STAGES
-from runout.workspace import Workspace
 from support import monthly
-from toy import publish as publish_workspace
 
 SETTINGS = """
 currency = "EUR"
@@ -164,14 +160,6 @@ def test_it_imports_nothing_slow(root):
     assert "####" in done.stdout  # the chart, for a terminal without blocks
 
 
-@pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    root = tmp_path_factory.mktemp("demo")
-    write_demo(root)
-    publish_workspace(Workspace.at(root), stages=STAGES)
-    return root
-
-
 def _sum(grid):
     """Follows a column of figures, checking each total, and gives the last figure."""
     total = 0
@@ -183,8 +171,8 @@ def _sum(grid):
     return total
 
 
-def test_the_sums_lead_to_the_position_and_the_order_under_every_method_and_rule(demo, opened):
-    release = opened(demo)
+def test_the_sums_lead_to_the_position_and_the_order_under_every_method_and_rule(planned_demo, opened):
+    release = opened(planned_demo)
     cases = release.db.execute(
         "select distinct on (method, rule, order_quantity > 0, site) item, site, method, position, order_quantity "
         "from plan.policies where reorder_point is not null order by item, site"
@@ -218,11 +206,11 @@ def test_a_network_is_explained_from_each_of_its_sites(publish, tmp_path, say):
     assert re.search(r"a unit waits \d+ days there", shop)
 
 
-def test_an_item_at_several_sites_needs_one(demo, opened, say):
-    item, site = opened(demo).db.execute("select item, site from plan.echelons where stage = 2").fetchone()
-    assert "Choose with --site." in say("explain", demo, item, status=2)
-    assert f"{item} is not at Mars" in say("explain", demo, item, "--site", "Mars", status=2)
-    assert "This site plans on the demand at" in say("explain", demo, item, "--site", site)
+def test_an_item_at_several_sites_needs_one(planned_demo, opened, say):
+    item, site = opened(planned_demo).db.execute("select item, site from plan.echelons where stage = 2").fetchone()
+    assert "Choose with --site." in say("explain", planned_demo, item, status=2)
+    assert f"{item} is not at Mars" in say("explain", planned_demo, item, "--site", "Mars", status=2)
+    assert "This site plans on the demand at" in say("explain", planned_demo, item, "--site", site)
 
 
 def test_the_chart_tells_little_from_none_and_from_unknown():
