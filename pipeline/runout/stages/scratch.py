@@ -83,7 +83,7 @@ def touched_by(release: Release, items: Sequence[str], suppliers: Sequence[str] 
 @contextmanager
 def _in_memory(settings: Settings) -> Iterator[Runner]:
     with closing(connect(None, memory_bytes=settings.database_bytes)) as db:
-        yield Runner(db, settings)
+        yield Runner(db, settings, is_concurrent=True)
 
 
 def _copy(db: DuckDBPyConnection, table: Table, source: str, items: Sequence[str] | None) -> None:

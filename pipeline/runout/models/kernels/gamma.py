@@ -14,6 +14,8 @@ def _shortfall(shape: float, level: float, log_gamma: float) -> float:
     if level <= 0:
         return shape
     front = math.exp(shape * math.log(level) - level - log_gamma)
+    if front == 0 and level > shape:
+        return 0.0
     if level < shape + 6:
         term = total = 1 / shape
         step = shape
@@ -22,10 +24,10 @@ def _shortfall(shape: float, level: float, log_gamma: float) -> float:
             term *= level / step
             total += term
         return (shape - level) * (1 - front * total) + front
-    tail = 0.0
+    above, below = 0.0, 1.0  # the fraction's tail, kept apart as a division at each term would take most of the time
     for n in range(int(8 + (80 + 40 * shape) / level), 0, -1):
-        tail = n * (shape - n) / (level - shape + 2 * n + 1 + tail)
-    return front * (1 + tail) / (level - shape + 1 + tail)
+        above, below = n * (shape - n) * below, (level - shape + 2 * n + 1) * below + above
+    return front * (below + above) / ((level - shape + 1) * below + above)
 
 
 @compiled
