@@ -10,10 +10,10 @@ import pandas as pd
 from runout.engine.step import Stage, Step
 from runout.stages.publish.build import PlanBuild
 from runout.warehouse import sql, writing
-from runout.warehouse.checks import require_passed
 from runout.warehouse.lock import exclusive
 from runout.warehouse.release import open_release
 from runout.warehouse.table import ITEM, KEY, day, number, table, units, working_table
+from runout.warehouse.verdicts import require_passed
 from runout.workspace import Workspace
 
 STOCK = table("typed.stock", "Stock.", (), **ITEM, quantity=number("Units"), file_date=day("Date", nullable=True))

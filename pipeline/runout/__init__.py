@@ -30,7 +30,7 @@ def plan(
     """
     from runout.defs.launch import launch
     from runout.settings.toml import toml_value
-    from runout.stages.publish.build import Request
+    from runout.stages.publish.messages import Request
     from runout.workspace import Workspace
 
     assignments = tuple(f"{path}={toml_value(value)}" for path, value in (settings or {}).items())
@@ -42,8 +42,8 @@ def definitions(workspace: str | PathLike[str], name: str | None = None) -> "Def
 
     Bad settings don't raise here, which would remove the schedule in silence: they fail its runs.
     """
-    from runout.defs.assembly import assemble
+    from runout.defs.deployment import deployed
     from runout.defs.scope import Scope
     from runout.workspace import Workspace
 
-    return assemble(Scope(Workspace.at(workspace), name))
+    return deployed(Scope(Workspace.at(workspace), name))

@@ -13,13 +13,13 @@ import pytest
 
 import runout
 import toy
-from runout.defs.assembly import assemble
+from runout.defs.deployment import deployed
 from runout.defs.followers import Follower
 from runout.defs.home import open_instance
 from runout.defs.launch import launch
 from runout.defs.scope import TRIGGER_TAG, Scope
 from runout.errors import RunoutError, UnusableInput
-from runout.stages.publish.build import Request
+from runout.stages.publish.messages import Request
 from runout.warehouse.release import open_release
 
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -28,7 +28,7 @@ NOTIFY = f"on_failure = ['{sys.executable}', '-c', 'import sys; open(\"heard\", 
 
 def materialize(workspace, *assets, job="plan", tags=None, followers=(), stages=toy.STAGES, instance=None):
     scope = Scope(workspace)
-    job = assemble(scope, stages, followers).resolve_job_def(job)
+    job = deployed(scope, stages, followers).resolve_job_def(job)
     selection = [scope.key(asset) for asset in assets] or None
     return job.execute_in_process(QUIET, instance, asset_selection=selection, tags=tags, raise_on_error=False)
 
@@ -136,7 +136,7 @@ class TestRuns:
 
     def test_a_check_after_a_failed_run_is_refused_and_the_failure_still_stands(self, tmp_path):
         def check_orders():
-            definitions = assemble(Scope(workspace), toy.STAGES)
+            definitions = deployed(Scope(workspace), toy.STAGES)
             only = dg.AssetSelection.checks(dg.AssetCheckKey(dg.AssetKey(["plan", "orders"]), "none_is_odd"))
             job = dg.Definitions.merge(definitions, dg.Definitions(jobs=[dg.define_asset_job("checks", only)]))
             return job.resolve_job_def("checks").execute_in_process(QUIET, raise_on_error=False)
@@ -208,7 +208,7 @@ class TestRuns:
 
     def test_the_schedule_publishes_and_warns_of_a_pinned_date(self, tmp_path):
         workspace = toy.stocked(tmp_path, "keep_runs = 3\nas_of = 2026-01-01", A=1)
-        definitions = assemble(Scope(workspace), toy.STAGES)
+        definitions = deployed(Scope(workspace), toy.STAGES)
         context = dg.build_schedule_context(repository_def=definitions.get_repository_def())
         (request,) = definitions.resolve_schedule_def("every_night").evaluate_tick(context).run_requests
         assert materialize(workspace, job="nightly", tags=request.tags).success
@@ -216,7 +216,7 @@ class TestRuns:
 
     def test_the_sensor_waits_for_files_to_settle_and_asks_once(self, tmp_path, monkeypatch):
         workspace = toy.stocked(tmp_path, "[schedule]\nsettle_seconds = 100", A=1)
-        sensor = assemble(Scope(workspace), toy.STAGES).resolve_sensor_def("files_changed")
+        sensor = deployed(Scope(workspace), toy.STAGES).resolve_sensor_def("files_changed")
         context = dg.build_sensor_context()
 
         def asks_at(second):
@@ -238,6 +238,6 @@ class TestRuns:
             context = dg.build_run_status_sensor_context(
                 "run_failed", result.get_run_failure_event(), instance, result.dagster_run
             )
-            assemble(Scope(workspace), toy.STAGES).resolve_sensor_def("run_failed")(context.for_run_failure())
+            deployed(Scope(workspace), toy.STAGES).resolve_sensor_def("run_failed")(context.for_run_failure())
         assert "3.0 times the 5 of run 1" in (tmp_path / "heard").read_text()
         assert toy.ask(workspace, "select value from plan.orders") == [(5,)]

@@ -17,7 +17,7 @@ from toy import ask
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 HOST = """
 import dagster, runout
-forks = dict(forkserver=dict(preload_modules=["runout.defs.assembly"]))
+forks = dict(forkserver=dict(preload_modules=["runout.defs.deployment"]))
 executor = dagster.multiprocess_executor.configured(dict(max_concurrent=2, start_method=forks))
 defs = dagster.Definitions.merge(dagster.Definitions(executor=executor), runout.definitions({root!r}, "north"))
 """

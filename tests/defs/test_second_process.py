@@ -24,7 +24,7 @@ import toy
 from runout.defs.launch import launch
 from runout.defs.listener import Listener
 from runout.errors import UnusableInput
-from runout.stages.publish.build import Request
+from runout.stages.publish.messages import Request
 from runout.warehouse import sql
 from runout.workspace import Workspace
 
@@ -38,7 +38,7 @@ class Meddler(Listener):
 signal.signal(signal.SIGINT, signal.default_int_handler)
 sql.FOLDER = toy.write_sql(Path("sql"))
 try:
-    launch(Workspace.at("plant"), Request("cli"), Meddler(), toy.STAGES, may_fork=True)
+    launch(Workspace.at("plant"), Request("cli"), Meddler(), toy.STAGES, owns_process=True)
 finally:
     print("dagster" in sys.modules)
 """

@@ -19,8 +19,8 @@ from runout.settings import Settings
 from runout.stages.order_of_work import CLEAN, READ, STAGES
 from runout.stages.publish.build import PlanBuild
 from runout.warehouse.catalog import tables_in
-from runout.warehouse.checks import require_passed
 from runout.warehouse.lock import exclusive
+from runout.warehouse.verdicts import require_passed
 from runout.workspace import Workspace
 from support import monthly, planned, write_files
 

@@ -7,8 +7,8 @@ from runout.defs.launch import launch
 from runout.errors import RunoutError
 from runout.settings.operations import GuardSettings
 from runout.stages.order_of_work import STAGES
-from runout.stages.publish.build import Request
 from runout.stages.publish.guard import Rows, grown_orders, lost_rows
+from runout.stages.publish.messages import Request
 from runout.workspace import Workspace
 from support import write_files
 

@@ -52,6 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.print_help()
         return 2
     arguments = parser.parse_args(words)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # shards have the cores, and idle BLAS threads spin
     on_sigterm = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it ends as Ctrl-C does
     try:
         status = arguments.run(arguments) or 0

@@ -3,10 +3,10 @@
 import argparse
 from contextlib import closing, suppress
 
-from runout.cli.interpreter import importing
 from runout.cli.options import add_workspace, published
 from runout.cli.ports import HOST, listening
 from runout.cli.terminal import harmless
+from runout.interpreter import importing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,7 +4,6 @@ import argparse
 from collections.abc import Sequence
 from datetime import date
 
-from runout.cli.interpreter import importing
 from runout.cli.options import add_as_of, add_assignments, add_workspace
 from runout.workspace import Workspace
 
@@ -34,15 +33,15 @@ def plan(
     if not is_unattended:  # a person hears of a typo at once; an unattended run must fail where it is recorded
         load_settings(workspace, as_of, assignments)
 
-    with importing():
-        from runout.cli.progress import Progress
-        from runout.cli.summary import summary
-        from runout.defs.launch import launch
-        from runout.stages.publish.build import Request
-        from runout.warehouse.release import open_release
+    from runout.cli.progress import Progress
+    from runout.defs.launch import launch
+    from runout.stages.publish.messages import Request
+    from runout.warehouse.release import open_release
 
     request = Request("cron" if is_unattended else "cli", as_of, tuple(assignments))
     with Progress() as progress:
-        path = launch(workspace, request, progress, may_fork=True)
+        path = launch(workspace, request, progress, owns_process=True)
+    from runout.cli.summary import summary
+
     with open_release(workspace, path) as release:
         print("\n".join(summary(release)))

@@ -5,10 +5,10 @@ It publishes nothing. Examples: --set defaults.service_level=0.99, or --item P1 
 
 import argparse
 
-from runout.cli.interpreter import importing
 from runout.cli.options import add_assignments, add_workspace, published
 from runout.cli.pages import add_top, show
 from runout.errors import UnusableInput
+from runout.interpreter import importing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

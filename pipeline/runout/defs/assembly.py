@@ -9,11 +9,10 @@ from runout.defs import triggers
 from runout.defs.assets import plan_assets
 from runout.defs.evidence import evidence_assets, evidence_jobs
 from runout.defs.followers import FOLLOWERS, Follower, follower_asset
+from runout.defs.outline import Outline
 from runout.defs.recording import console_level
-from runout.defs.resource import warehouse_resource
+from runout.defs.resource import WarehouseResource
 from runout.defs.scope import Scope
-from runout.engine.step import Stage
-from runout.stages.order_of_work import STAGES
 
 PLAN, NIGHTLY = "plan", "nightly"
 _JOBS = {
@@ -23,9 +22,12 @@ _JOBS = {
 
 
 def assemble(
-    scope: Scope, stages: Sequence[Stage] = STAGES, followers: Sequence[Follower] = FOLLOWERS
+    scope: Scope,
+    outline: Outline,
+    warehouse: WarehouseResource | dg.ResourceDefinition,
+    followers: Sequence[Follower] = FOLLOWERS,
 ) -> dg.Definitions:
-    planning = plan_assets(scope, stages)
+    planning = plan_assets(scope, outline)
     following = {follower.asset: follower_asset(scope, follower) for follower in followers}
     testing = evidence_assets(scope)
     plan = _job(scope, PLAN, planning)
@@ -35,7 +37,7 @@ def assemble(
         jobs=[plan, nightly, *evidence_jobs(scope, testing)],
         schedules=[triggers.schedule(scope, nightly)],
         sensors=[triggers.file_sensor(scope, nightly), triggers.failure_sensor(scope, nightly)],
-        resources={scope.resource: warehouse_resource(scope, stages)},
+        resources={scope.resource: warehouse},
     )
 
 

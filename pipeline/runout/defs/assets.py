@@ -1,6 +1,6 @@
 """The assets of a plan: files, then a multi-asset for each stage, then audit/problems and the warehouse."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import takewhile
 
 import dagster as dg
@@ -8,16 +8,14 @@ from pydantic import Field
 
 from runout.defs import metadata
 from runout.defs.instance import prune_runs
-from runout.defs.lineage import BUNDLED, Node, ends, nodes_by_stage
+from runout.defs.outline import FILES, Node, Outline, StageOutline
 from runout.defs.resource import WarehouseResource
-from runout.defs.scope import FILES, WAREHOUSE, Scope
-from runout.engine.step import Stage
+from runout.defs.scope import WAREHOUSE, Scope
 from runout.engine.versions import code_version, digest
 from runout.errors import RunoutError
 from runout.settings.loading import parsed_date
-from runout.stages.publish.build import PlanBuild
-from runout.warehouse.checks import Verdict, checks_of, require_passed
-from runout.warehouse.problems import PROBLEMS
+from runout.stages.publish.messages import Measures
+from runout.warehouse.verdicts import Verdict, require_passed
 
 PLAUSIBLE = "like_last_run"
 Results = Iterator[dg.MaterializeResult | dg.AssetCheckResult]
@@ -28,13 +26,12 @@ class RequestConfig(dg.Config):
     set: list[str] = Field([], description="Settings on top of runout.toml, each as KEY=VALUE")
 
 
-def plan_assets(scope: Scope, stages: Sequence[Stage]) -> list[dg.AssetsDefinition]:
-    nodes = nodes_by_stage(stages)
+def plan_assets(scope: Scope, outline: Outline) -> list[dg.AssetsDefinition]:
     return [
         _files(scope),
-        *(_stage(scope, stages, nodes, place) for place in range(len(stages))),
-        _problems(scope, Node(PROBLEMS.name, (PROBLEMS,), ends(nodes))),
-        _warehouse(scope),
+        *(_stage(scope, outline.stages, place) for place in range(len(outline.stages))),
+        _problems(scope, outline.problems),
+        _warehouse(scope, outline.problems),
     ]
 
 
@@ -64,10 +61,8 @@ def _files(scope: Scope) -> dg.AssetsDefinition:
     return files
 
 
-def _stage(
-    scope: Scope, stages: Sequence[Stage], nodes_of: Mapping[str, Sequence[Node]], place: int
-) -> dg.AssetsDefinition:
-    stage, nodes = stages[place], nodes_of[stages[place].name]
+def _stage(scope: Scope, stages: Sequence[StageOutline], place: int) -> dg.AssetsDefinition:
+    stage, nodes = stages[place], stages[place].nodes
 
     @dg.multi_asset(
         name=_op_name(scope, stage),
@@ -86,19 +81,18 @@ def _stage(
             verdicts = build.build(stage.name, [later.name for later in then]) if selected else build.check(stage.name)
             for node in nodes:
                 if scope.key(node.name) in selected:
-                    yield _materialized(scope, build, node)
+                    yield _materialized(scope, node, build.measure(node.tables))
                 yield from _check_results(scope, context, node, verdicts)
             require_passed(verdicts)
 
     return build_stage
 
 
-def _op_name(scope: Scope, stage: Stage) -> str:
+def _op_name(scope: Scope, stage: StageOutline) -> str:
     return scope.name(f"build_{stage.name}")
 
 
-def _materialized(scope: Scope, build: PlanBuild, node: Node) -> dg.MaterializeResult:
-    measures = build.measure([table.name for table in node.tables])
+def _materialized(scope: Scope, node: Node, measures: Measures) -> dg.MaterializeResult:
     return dg.MaterializeResult(
         asset_key=scope.key(node.name),
         metadata=metadata.measured(node, measures),
@@ -125,7 +119,7 @@ def _problems(scope: Scope, node: Node) -> dg.AssetsDefinition:
     def audit(context: dg.AssetExecutionContext) -> Results:
         with _resource(scope, context).working("Comparing with the last run") as build:
             found = build.audit()
-            yield _materialized(scope, build, node)
+            yield _materialized(scope, node, build.measure(node.tables))
             yield from _check_results(scope, context, node, found.verdicts)
             yield dg.AssetCheckResult(
                 asset_key=key,
@@ -142,10 +136,10 @@ def _problems(scope: Scope, node: Node) -> dg.AssetsDefinition:
     return audit
 
 
-def _warehouse(scope: Scope) -> dg.AssetsDefinition:
+def _warehouse(scope: Scope, last: Node) -> dg.AssetsDefinition:
     @dg.asset(
         key=scope.key(WAREHOUSE),
-        deps=[scope.key(PROBLEMS.name)],
+        deps=[scope.key(last.name)],
         group_name=scope.name("publishing"),
         description="warehouse.duckdb: every table, published at once if all are fresh and have passed their checks.",
         kinds={"duckdb"},
@@ -177,18 +171,14 @@ def _spec(scope: Scope, node: Node, group: str, *, skippable: bool = False) -> d
 
 
 def _check_specs(scope: Scope, node: Node) -> list[dg.AssetCheckSpec]:
-    """A bundle's tables share each check."""
-    checks = {name: description for table in node.checked for name, description in checks_of(table).items()}
-    if node.name in BUNDLED:
-        checks["schema"] = "Every table's columns, types and values are as declared."
     key = scope.key(node.name)
-    return [dg.AssetCheckSpec(name, asset=key, description=text, blocking=True) for name, text in checks.items()]
+    return [dg.AssetCheckSpec(name, asset=key, description=text, blocking=True) for name, text in node.checks.items()]
 
 
 def _check_results(
     scope: Scope, context: dg.AssetExecutionContext, node: Node, verdicts: Sequence[Verdict]
 ) -> Iterator[dg.AssetCheckResult]:
-    own = [verdict for verdict in verdicts if verdict.table in {table.name for table in node.checked}]
+    own = [verdict for verdict in verdicts if verdict.table in node.checked]
     for name in dict.fromkeys(verdict.check for verdict in own):
         if dg.AssetCheckKey(scope.key(node.name), name) in context.selected_asset_check_keys:
             faults = [f"{v.table}: {fault}" for v in own if v.check == name for fault in v.faults]

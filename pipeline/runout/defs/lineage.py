@@ -1,42 +1,17 @@
 """Turns the steps' declarations into the assets that the UI shows. No edge is written by hand."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from functools import cache
 
-from runout.defs.scope import FILES
-from runout.engine.step import Stage
+from runout.defs.outline import BUNDLED, FILES, RAW, TYPED, Column, Node, Outline, StageOutline
+from runout.engine.step import Stage, Step
+from runout.warehouse.checks import SCHEMA_CHECK, checks_of
+from runout.warehouse.problems import PROBLEMS
 from runout.warehouse.table import Table
 
-RAW, TYPED = "raw", "typed"
-BUNDLED = {
-    RAW: "The rows of every file, as text, with file and line: a table for each kind of input.",
-    TYPED: "The rows that could be read, with their values parsed. Each kind of input goes on as an asset of its own.",
-}
-"""Schemas that are one asset each, with one check for all of their tables."""
 
-
-@dataclass(frozen=True)
-class Node:
-    """One asset."""
-
-    name: str
-    tables: tuple[Table, ...]
-    parents: tuple[str, ...]
-
-    @property
-    def description(self) -> str:
-        return BUNDLED.get(self.name) or self.tables[0].description
-
-    @property
-    def checked(self) -> list[Table]:
-        """The tables whose checks show on this asset."""
-        is_in_bundle = self.name.startswith(f"{TYPED}.")
-        return [table for table in self.tables if table.is_published and not is_in_bundle]
-
-
-def nodes_by_stage(stages: Sequence[Stage]) -> dict[str, list[Node]]:
-    """Parents first. A working table without a description is no asset, and passes its own parents on."""
+def outline_of(stages: Sequence[Stage]) -> Outline:
+    """A working table without a description is no asset, and passes its own parents on."""
     writers = {table.name: (table, step) for stage in stages for step in stage.steps for table in step.writes}
 
     @cache
@@ -46,25 +21,45 @@ def nodes_by_stage(stages: Sequence[Stage]) -> dict[str, list[Node]]:
             return frozenset([name if name.startswith(f"{TYPED}.") else RAW])
         return frozenset([name]) if table.description else frozenset().union(*map(assets_behind, step.inputs))
 
-    found: dict[str, list[Node]] = {stage.name: [] for stage in stages}
-    for stage in stages:
-        for step in stage.steps:
-            if step.reads_files:
-                found[stage.name] += _sources(step.writes)
-            else:
-                parents = tuple(sorted(frozenset().union(*map(assets_behind, step.inputs))))
-                found[stage.name] += [Node(t.name, (t,), parents or (FILES,)) for t in step.writes if t.description]
-    return found
+    def nodes_of(step: Step) -> Iterator[Node]:
+        if step.reads_files:
+            return _sources(step.writes)
+        parents = tuple(sorted(frozenset().union(*map(assets_behind, step.inputs))))
+        return (_node(table, parents or (FILES,)) for table in step.writes if table.description)
+
+    outlined = tuple(
+        StageOutline(stage.name, stage.group, stage.doing, tuple(n for step in stage.steps for n in nodes_of(step)))
+        for stage in stages
+    )
+    return Outline(outlined, _node(PROBLEMS, _ends([node for stage in outlined for node in stage.nodes])))
 
 
-def ends(nodes: Mapping[str, Sequence[Node]]) -> tuple[str, ...]:
+def _ends(nodes: Sequence[Node]) -> tuple[str, ...]:
     """The assets that no other is made from."""
-    every = [node for of_stage in nodes.values() for node in of_stage]
-    used = {parent for node in every for parent in node.parents}
-    return tuple(node.name for node in every if node.name not in used)
+    used = {parent for node in nodes for parent in node.parents}
+    return tuple(node.name for node in nodes if node.name not in used)
 
 
-def _sources(tables: Sequence[Table]) -> list[Node]:
-    raw, typed = (tuple(table for table in tables if table.name.startswith(f"{schema}.")) for schema in BUNDLED)
-    kinds = [Node(table.name, (table,), (TYPED,)) for table in typed]
-    return [Node(RAW, raw, (FILES,)), Node(TYPED, typed, (RAW,)), *kinds] if raw else []
+def _sources(tables: Sequence[Table]) -> Iterator[Node]:
+    raw, typed = ([table for table in tables if table.name.startswith(f"{schema}.")] for schema in BUNDLED)
+    if raw:
+        yield _bundle(RAW, raw, FILES)
+        yield _bundle(TYPED, typed, RAW)
+        yield from (_node(table, (TYPED,), is_in_bundle=True) for table in typed)
+
+
+def _node(table: Table, parents: tuple[str, ...], *, is_in_bundle: bool = False) -> Node:
+    columns = tuple(
+        Column(name, table.sql_types[name], column.description or None, column.nullable)
+        for name, column in table.columns.items()
+    )
+    checks = checks_of(table) if table.is_published and not is_in_bundle else {}
+    return Node(table.name, table.description, parents, (table.name,), columns, checks, (table.name,) if checks else ())
+
+
+def _bundle(name: str, tables: Sequence[Table], parent: str) -> Node:
+    checked = [table for table in tables if table.is_published]
+    checks = {check: description for table in checked for check, description in checks_of(table).items()}
+    checks[SCHEMA_CHECK] = "Every table's columns, types and values are as declared."
+    names, checked_names = (tuple(table.name for table in some) for some in (tables, checked))
+    return Node(name, BUNDLED[name], (parent,), names, (), checks, checked_names)

@@ -5,30 +5,22 @@ from html import escape
 
 import dagster as dg
 
-from runout.defs.lineage import BUNDLED, Node
-from runout.engine.measures import Measures, Plot
-from runout.warehouse.table import Table
+from runout.defs.outline import BUNDLED, Node
+from runout.stages.publish.messages import Measures, Plot
 
 _WIDTH, _HEIGHT, _MARGIN = 760, 260, 34
 _CHARACTER = 8  # pixels that one of a label takes, at most
 _INK, _BAR = "#333333", "#3b6ea5"
 
 
-def column_schema(table: Table) -> dg.TableSchema:
-    return dg.TableSchema(
-        [
-            dg.TableColumn(
-                name, table.sql_types[name], column.description or None, dg.TableColumnConstraints(column.nullable)
-            )
-            for name, column in table.columns.items()
-        ]
-    )
-
-
 def declared(node: Node) -> dict[str, object]:
     if node.name in BUNDLED:
-        return {"tables": ", ".join(table.name for table in node.tables)}
-    return {"dagster/table_name": node.name, "dagster/column_schema": column_schema(node.tables[0])}
+        return {"tables": ", ".join(node.tables)}
+    columns = [
+        dg.TableColumn(column.name, column.sql_type, column.description, dg.TableColumnConstraints(column.is_nullable))
+        for column in node.columns
+    ]
+    return {"dagster/table_name": node.name, "dagster/column_schema": dg.TableSchema(columns)}
 
 
 def measured(node: Node, measures: Measures) -> dict[str, dg.MetadataValue]:

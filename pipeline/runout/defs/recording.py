@@ -31,9 +31,9 @@ class Recording:
 
 
 @contextmanager
-def recording(scope: Scope) -> Iterator[Recording]:
+def recording(scope: Scope, *, has_lock: bool = False) -> Iterator[Recording]:
     run_id = str(uuid.uuid4())
-    lock = nullcontext() if scope.build else exclusive(scope.workspace, partial(scope.listener.started, WAITING))
+    lock = nullcontext() if has_lock else exclusive(scope.workspace, partial(scope.listener.started, WAITING))
     with (
         open_instance(scope.workspace, scope.listener.warned, lock) as instance,
         reusing_connections(scope.workspace, run_id),

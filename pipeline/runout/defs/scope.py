@@ -5,11 +5,9 @@ from dataclasses import dataclass, field
 from dagster import AssetKey
 
 from runout.defs.listener import Listener
-from runout.stages.publish.build import PlanBuild
 from runout.workspace import Workspace
 
 TRIGGER_TAG = "runout/trigger"
-FILES = "files"
 WAREHOUSE = "warehouse"
 
 
@@ -18,8 +16,6 @@ class Scope:
     workspace: Workspace
     prefix: str | None = None
     listener: Listener = field(default_factory=Listener)
-    build: PlanBuild | None = None
-    """A plan that is begun already, for the one run that is about to record it. Whoever began it holds the lock."""
 
     def name(self, name: str) -> str:
         return f"{self.prefix}_{name}" if self.prefix else name

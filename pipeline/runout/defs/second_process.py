@@ -10,7 +10,7 @@ import signal
 import sys
 import threading
 import traceback
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -49,17 +49,18 @@ def can_fork() -> bool:
 
 
 @contextmanager
-def forked(work: Callable[..., object], *objects: object) -> Iterator[Callable[[], None]]:
-    """Starts `work(*stand_ins)`. The function given carries out their calls until it ends, and raises what it raised.
+def forked(work: Callable[..., object], stand_ins: int) -> Iterator[Callable[..., None]]:
+    """Starts `work` at once, with so many stand-ins as its arguments. The process never outlives this one.
 
-    A stand-in has methods only, and their arguments and results are pickled. The process never outlives this one.
+    The function given takes the real arguments, carries out the calls on them until `work` ends, and raises what it
+    raised. A stand-in can only be called, or its methods; their arguments and results are pickled.
     """
     near, far = multiprocessing.Pipe()
-    process = multiprocessing.get_context("fork").Process(target=_run, args=(work, len(objects), far, near))
+    process = multiprocessing.get_context("fork").Process(target=_run, args=(work, stand_ins, far, near))
     process.start()
     far.close()
     try:
-        yield partial(_serve, near, objects)
+        yield partial(_serve, near)
     finally:
         near.close()  # unfinished work takes that for an interruption, and can record it
         try:
@@ -69,7 +70,7 @@ def forked(work: Callable[..., object], *objects: object) -> Iterator[Callable[[
             process.join()
 
 
-def _serve(pipe: Connection, objects: Sequence[object]) -> None:
+def _serve(pipe: Connection, *objects: object) -> None:
     while isinstance(message := _heard(pipe), _Call):
         outcome = _attempt(getattr(objects[message.place], message.method), *message.arguments)
         with suppress(ConnectionError):  # why it has stopped listening is heard next
@@ -123,6 +124,9 @@ class _StandIn:
 
     def __getattr__(self, method: str) -> Callable[..., Any]:
         return partial(self._call, method)
+
+    def __call__(self, *arguments: object) -> Any:
+        return self._call("__call__", *arguments)
 
     def _call(self, method: str, *arguments: object) -> Any:
         try:

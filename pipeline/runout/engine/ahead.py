@@ -12,8 +12,9 @@ from runout.engine.lanes import Lanes, Task
 from runout.engine.step import Stage, Step
 from runout.warehouse import writing
 from runout.warehouse.catalog import described_tables
-from runout.warehouse.checks import Verdict, check_inputs, require_passed
+from runout.warehouse.checks import check_inputs
 from runout.warehouse.table import Table
+from runout.warehouse.verdicts import Verdict, require_passed
 
 if TYPE_CHECKING:
     from runout.engine.runner import Runner

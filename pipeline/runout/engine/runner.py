@@ -16,9 +16,9 @@ from runout.settings import Settings
 from runout.shards import thread_count
 from runout.warehouse import checks, sql, writing
 from runout.warehouse.catalog import tables_in
-from runout.warehouse.checks import Verdict, require_passed
 from runout.warehouse.problems import PROBLEMS
 from runout.warehouse.table import Table
+from runout.warehouse.verdicts import Verdict, require_passed
 from runout.workspace import Workspace
 
 _LANES = 2

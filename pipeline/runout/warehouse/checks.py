@@ -1,7 +1,6 @@
 """The checks that a table must pass before anything is built on it or published."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from threading import Lock
@@ -11,10 +10,10 @@ from duckdb import DuckDBPyConnection, sqltype
 from pandera.errors import SchemaErrors
 from pandera.pandas import DataFrameSchema
 
-from runout.errors import RunoutError
 from runout.warehouse import sql
 from runout.warehouse.catalog import types_of
 from runout.warehouse.table import Table
+from runout.warehouse.verdicts import Verdict
 
 SCHEMA_CHECK = "schema"
 CHUNK_ROWS = 500_000
@@ -22,14 +21,6 @@ _EXAMPLES = 5
 _NAMING = ("item", "site", "file", "line")
 _validating = Lock()
 """pandera keeps its backends and its configuration in globals."""
-
-
-@dataclass(frozen=True)
-class Verdict:
-    table: str
-    check: str
-    faults: tuple[str, ...] = ()
-    """What is wrong, with the offending keys; empty if the check passed."""
 
 
 def checks_of(table: Table) -> dict[str, str]:
@@ -64,12 +55,6 @@ def verdict(db: DuckDBPyConnection, table: Table, name: str, parameters: Mapping
 def check(db: DuckDBPyConnection, table: Table, parameters: Mapping[str, object]) -> list[Verdict]:
     """One verdict for each of `checks_of(table)`."""
     return [verdict(db, table, name, parameters) for name in checks_of(table)]
-
-
-def require_passed(verdicts: list[Verdict]) -> None:
-    failed = [f"  {v.table}, check {v.check}: {fault}" for v in verdicts for fault in v.faults]
-    if failed:
-        raise RunoutError("\n".join(["A check failed, so nothing was published.", *failed]))
 
 
 def _statements(table: Table) -> dict[str, str]:

@@ -6,12 +6,13 @@ from duckdb import DuckDBPyConnection
 
 from runout.errors import UnusableInput
 from runout.warehouse import writing
-from runout.warehouse.checks import check, require_passed
+from runout.warehouse.checks import check
 from runout.warehouse.history import previous_release
 from runout.warehouse.lock import exclusive
 from runout.warehouse.publishing import Published, publish
 from runout.warehouse.release import Release
 from runout.warehouse.table import Table
+from runout.warehouse.verdicts import require_passed
 
 
 def publish_evidence(tested: Release, source: DuckDBPyConnection, tables: Sequence[Table]) -> Published:

@@ -8,12 +8,11 @@ publish, a stale or failed table.
 import json
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from datetime import date
 from functools import cached_property, partial
 from itertools import takewhile
 from pathlib import Path
-from typing import Literal
 
 import duckdb
 import pandas as pd
@@ -22,7 +21,6 @@ from runout import __version__, fingerprints, machine
 from runout.engine import kept
 from runout.engine.ahead import WorkAhead
 from runout.engine.graph import upstream_stages
-from runout.engine.measures import Measures, measure
 from runout.engine.runner import Runner
 from runout.engine.step import Stage
 from runout.engine.versions import code_version
@@ -31,50 +29,17 @@ from runout.settings import Settings
 from runout.settings.loading import load_settings, pinned_line, settings_hash
 from runout.stages.publish import guard
 from runout.stages.publish.finishing import finish_release
+from runout.stages.publish.measuring import measure
+from runout.stages.publish.messages import UNATTENDED, Audit, Inputs, Measures, NotReady, Trigger
 from runout.warehouse import history, writing
-from runout.warehouse.checks import Verdict
 from runout.warehouse.connection import connect
 from runout.warehouse.problems import PROBLEMS
 from runout.warehouse.publishing import Published, publish
+from runout.warehouse.verdicts import Verdict
 from runout.workspace import Workspace
 
-Trigger = Literal["cli", "python", "ui", "cron", "schedule", "sensor"]
-UNATTENDED = ("cron", "schedule", "sensor")
 AUDIT = "audit"
 _WORTH_WRITING_BYTES = 16_000_000
-
-
-class NotReady(RunoutError):
-    """Part of a plan was asked for without what it rests on. That is no failure of the night's run."""
-
-    def __init__(self, cause: str) -> None:
-        super().__init__(f"{cause} Materialize all assets, or run `runout plan`.")
-
-
-@dataclass(frozen=True)
-class Request:
-    trigger: Trigger
-    as_of: date | None = None
-    assignments: tuple[str, ...] = ()
-    """`KEY=VALUE`, as after --set."""
-
-
-@dataclass(frozen=True)
-class Inputs:
-    """What a plan was begun with."""
-
-    as_of: str
-    is_dated_by_request: bool
-    assignments: list[str]
-    hashes: dict[str, str]
-    file_stats: dict[str, str]
-
-
-@dataclass(frozen=True)
-class Audit:
-    verdicts: list[Verdict]
-    alarms: list[str]
-    is_unattended: bool
 
 
 class PlanBuild:

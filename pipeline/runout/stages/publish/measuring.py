@@ -1,27 +1,12 @@
 """What is shown of built tables: their rows, their version, and the bars that sql/plots/<schema>/<table>.sql draws."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from runout.engine.runner import Runner
 from runout.engine.step import clock_parameters
 from runout.engine.versions import digest
+from runout.stages.publish.messages import Measures, Plot
 from runout.warehouse import sql
-
-
-@dataclass(frozen=True)
-class Plot:
-    title: str
-    labels: list[str]
-    values: list[float]
-
-
-@dataclass(frozen=True)
-class Measures:
-    rows: dict[str, int]
-    version: str
-    is_reused: bool
-    plot: Plot | None
 
 
 def measure(runner: Runner, tables: Sequence[str]) -> Measures:

@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +10,6 @@ from contextlib import contextmanager
 @contextmanager
 def importing() -> Iterator[None]:
     """For the libraries' first import. They make a million objects that live for good, and are not worth sweeping."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # shards have the cores, and idle BLAS threads spin
     gc.disable()
     try:
         _import_pandera()
