@@ -34,6 +34,10 @@ def file_stats(workspace: Workspace) -> dict[str, str]:
     return {name: f"{stat.st_size} {stat.st_mtime_ns}" for name, stat in stats.items()}
 
 
+def total_bytes(workspace: Workspace) -> int:
+    return sum(path.stat().st_size for path in _inputs(workspace).values())
+
+
 def changed(workspace: Workspace, known_hashes: Mapping[str, str], known_stats: Mapping[str, str]) -> list[str]:
     """The files added, removed or altered. One whose size and time are as they were is not read again."""
     paths, now = _inputs(workspace), file_stats(workspace)

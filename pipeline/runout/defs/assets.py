@@ -11,7 +11,7 @@ from runout.defs.instance import prune_runs
 from runout.defs.outline import FILES, Node, Outline, StageOutline
 from runout.defs.resource import WarehouseResource
 from runout.defs.scope import WAREHOUSE, Scope
-from runout.engine.versions import code_version, digest
+from runout.engine.versions import digest
 from runout.errors import RunoutError
 from runout.settings.loading import parsed_date
 from runout.stages.publish.messages import Measures
@@ -28,10 +28,10 @@ class RequestConfig(dg.Config):
 
 def plan_assets(scope: Scope, outline: Outline) -> list[dg.AssetsDefinition]:
     return [
-        _files(scope),
-        *(_stage(scope, outline.stages, place) for place in range(len(outline.stages))),
-        _problems(scope, outline.problems),
-        _warehouse(scope, outline.problems),
+        _files(scope, outline),
+        *(_stage(scope, outline, place) for place in range(len(outline.stages))),
+        _problems(scope, outline),
+        _warehouse(scope, outline),
     ]
 
 
@@ -39,13 +39,13 @@ def _resource(scope: Scope, context: dg.AssetExecutionContext) -> WarehouseResou
     return getattr(context.resources, scope.resource)
 
 
-def _files(scope: Scope) -> dg.AssetsDefinition:
+def _files(scope: Scope, outline: Outline) -> dg.AssetsDefinition:
     @dg.asset(
         key=scope.key(FILES),
         group_name=scope.name("files"),
         description="The files in data/ and the settings in runout.toml. It fixes them, and the date, for a whole run.",
         required_resource_keys={scope.resource},
-        code_version=code_version(),
+        code_version=outline.code_version,
     )
     def files(context: dg.AssetExecutionContext, config: RequestConfig) -> dg.MaterializeResult:
         with _resource(scope, context).working("Reading the settings") as build:
@@ -61,12 +61,13 @@ def _files(scope: Scope) -> dg.AssetsDefinition:
     return files
 
 
-def _stage(scope: Scope, stages: Sequence[StageOutline], place: int) -> dg.AssetsDefinition:
-    stage, nodes = stages[place], stages[place].nodes
+def _stage(scope: Scope, outline: Outline, place: int) -> dg.AssetsDefinition:
+    stage, *later_stages = outline.stages[place:]
+    nodes = stage.nodes
 
     @dg.multi_asset(
         name=_op_name(scope, stage),
-        specs=[_spec(scope, node, stage.group, skippable=True) for node in nodes],
+        specs=[_spec(scope, outline, node, stage.group, skippable=True) for node in nodes],
         check_specs=[spec for node in nodes for spec in _check_specs(scope, node)],
         required_resource_keys={scope.resource},
         op_tags={"dagster/priority": str(-place)},  # where lineage leaves a choice, progress shows the usual order
@@ -77,7 +78,7 @@ def _stage(scope: Scope, stages: Sequence[StageOutline], place: int) -> dg.Asset
         selected = context.selected_asset_keys
         with _resource(scope, context).working(stage.doing, is_only_checking=not selected) as build:
             to_run = context.run.step_keys_to_execute or ()
-            then = takewhile(lambda later: _op_name(scope, later) in to_run, stages[place + 1 :])
+            then = takewhile(lambda later: _op_name(scope, later) in to_run, later_stages)
             verdicts = build.build(stage.name, [later.name for later in then]) if selected else build.check(stage.name)
             for node in nodes:
                 if scope.key(node.name) in selected:
@@ -100,7 +101,8 @@ def _materialized(scope: Scope, node: Node, measures: Measures) -> dg.Materializ
     )
 
 
-def _problems(scope: Scope, node: Node) -> dg.AssetsDefinition:
+def _problems(scope: Scope, outline: Outline) -> dg.AssetsDefinition:
+    node = outline.problems
     key = scope.key(node.name)
     plausible = dg.AssetCheckSpec(
         PLAUSIBLE,
@@ -112,7 +114,7 @@ def _problems(scope: Scope, node: Node) -> dg.AssetsDefinition:
 
     @dg.multi_asset(
         name=scope.name("audit_run"),
-        specs=[_spec(scope, node, "publishing")],
+        specs=[_spec(scope, outline, node, "publishing")],
         check_specs=[*_check_specs(scope, node), plausible],
         required_resource_keys={scope.resource},
     )
@@ -136,14 +138,14 @@ def _problems(scope: Scope, node: Node) -> dg.AssetsDefinition:
     return audit
 
 
-def _warehouse(scope: Scope, last: Node) -> dg.AssetsDefinition:
+def _warehouse(scope: Scope, outline: Outline) -> dg.AssetsDefinition:
     @dg.asset(
         key=scope.key(WAREHOUSE),
-        deps=[scope.key(last.name)],
+        deps=[scope.key(outline.problems.name)],
         group_name=scope.name("publishing"),
         description="warehouse.duckdb: every table, published at once if all are fresh and have passed their checks.",
         kinds={"duckdb"},
-        code_version=code_version(),
+        code_version=outline.code_version,
         required_resource_keys={scope.resource},
     )
     def warehouse(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
@@ -158,7 +160,7 @@ def _warehouse(scope: Scope, last: Node) -> dg.AssetsDefinition:
     return warehouse
 
 
-def _spec(scope: Scope, node: Node, group: str, *, skippable: bool = False) -> dg.AssetSpec:
+def _spec(scope: Scope, outline: Outline, node: Node, group: str, *, skippable: bool = False) -> dg.AssetSpec:
     return dg.AssetSpec(
         scope.key(node.name),
         deps=[scope.key(parent) for parent in node.parents],
@@ -166,7 +168,7 @@ def _spec(scope: Scope, node: Node, group: str, *, skippable: bool = False) -> d
         group_name=scope.name(group),
         metadata=metadata.declared(node),
         skippable=skippable,
-        code_version=code_version(),
+        code_version=outline.code_version,
     )
 
 

@@ -54,7 +54,8 @@ def launch(
 
             with closing(PlanBuild(workspace, stages or STAGES, request.trigger)) as build:
                 build.start_early(request.as_of, request.assignments)
-                record_with(build, partial(outline_of, build.stages), listener)
+                outline = outline_of(build.stages)
+                record_with(build, lambda: outline, listener)
             release = current_path(workspace)
     except Exception as error:
         machine.raise_if_interrupted(error)

@@ -5,6 +5,7 @@ from functools import cache
 
 from runout.defs.outline import BUNDLED, FILES, RAW, TYPED, Column, Node, Outline, StageOutline
 from runout.engine.step import Stage, Step
+from runout.engine.versions import code_version
 from runout.warehouse.checks import SCHEMA_CHECK, checks_of
 from runout.warehouse.problems import PROBLEMS
 from runout.warehouse.table import Table
@@ -31,7 +32,8 @@ def outline_of(stages: Sequence[Stage]) -> Outline:
         StageOutline(stage.name, stage.group, stage.doing, tuple(n for step in stage.steps for n in nodes_of(step)))
         for stage in stages
     )
-    return Outline(outlined, _node(PROBLEMS, _ends([node for stage in outlined for node in stage.nodes])))
+    problems = _node(PROBLEMS, _ends([node for stage in outlined for node in stage.nodes]))
+    return Outline(outlined, problems, code_version())
 
 
 def _ends(nodes: Sequence[Node]) -> tuple[str, ...]:

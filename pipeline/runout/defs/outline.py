@@ -47,3 +47,4 @@ class StageOutline:
 class Outline:
     stages: tuple[StageOutline, ...]
     problems: Node
+    code_version: str

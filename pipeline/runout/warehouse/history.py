@@ -71,11 +71,16 @@ def carry_first_recommended(db: DuckDBPyConnection, table: str, previous: Path |
             )
 
 
-def carry_rows(db: DuckDBPyConnection, table: str, where: str = "true") -> None:
-    """Adds the rows of the same table in `previous`. A column that is new since then is NULL in them."""
+def carry_rows(db: DuckDBPyConnection, table: str) -> None:
+    """Adds the rows of the same table in `previous`."""
+    db.execute(f"insert into {table} by name {_earlier_rows(db, table)}")
+
+
+def _earlier_rows(db: DuckDBPyConnection, table: str) -> str:
+    """A SELECT of the table in `previous`, in today's types. It lacks any column that is new since then."""
     old, new = column_types(db, f"previous.{table}"), column_types(db, table)
-    shared = ", ".join(sql.quoted(name) for name in new if name in old)
-    db.execute(f"insert into {table} by name select {shared} from previous.{table} where {where}")
+    shared = ", ".join(f"{sql.quoted(name)}::{kind} as {sql.quoted(name)}" for name, kind in new.items() if name in old)
+    return f"select {shared} from previous.{table}"
 
 
 def view_as_history(db: DuckDBPyConnection, run_id: int) -> None:
@@ -92,10 +97,12 @@ def keep_history(db: DuckDBPyConnection, previous_tables: list[str], run_id: int
 
     def fill(table: str) -> None:
         with another(db) as own:
-            query = f"create table {table} as select *, $run_id::bigint as run_id from {kept[table]}"
-            own.execute(query, {"run_id": run_id})
+            # One statement, as rows added later would have the first ones compressed again.
+            rows = f"select *, {run_id:d}::bigint as run_id from {kept[table]}"
+            own.execute(f"create table {table} as {rows} limit 0")
             if table in previous_tables:
-                carry_rows(own, table, f"run_id > {run_id - keep_runs:d}")
+                rows += f" union all by name {_earlier_rows(own, table)} where run_id > {run_id - keep_runs:d}"
+            own.execute(f"insert into {table} by name {rows}")
             if table == DEMAND.name:
                 writing.describe(own, [DEMAND])
                 return

@@ -40,6 +40,7 @@ from runout.workspace import Workspace
 
 AUDIT = "audit"
 _WORTH_WRITING_BYTES = 16_000_000
+_WORTH_A_THREAD_BYTES = 100_000
 
 
 class PlanBuild:
@@ -193,6 +194,8 @@ class PlanBuild:
     def _open(self, settings: Settings) -> Runner:
         db = connect(self._path, memory_bytes=settings.database_bytes)
         db.execute(f"set checkpoint_threshold = '{16 * _WORTH_WRITING_BYTES}B'")
+        if not settings.sources and fingerprints.total_bytes(self.workspace) < _WORTH_A_THREAD_BYTES:
+            db.execute("set threads = 1")  # handing a few rows from thread to thread takes a quarter longer
         self._runner = Runner(db, settings, self.workspace, self._ledger, is_concurrent=True)
         return self._runner
 
