@@ -82,6 +82,11 @@ def test_the_plan_is_published_and_recorded_without_dagster_in_its_process(tmp_p
     assert toy.ask(workspace, "select dagster_run_id from audit.runs") == [(run.run_id,)]
 
 
+def test_what_records_a_run_loads_no_stage():
+    modules = ", ".join(f"runout.{name}" for name in ("cli.plan", "defs.launch", "defs.assembly", "defs.recording"))
+    subprocess.run([sys.executable, "-c", f"import sys, {modules}; assert 'pandas' not in sys.modules"], check=True)
+
+
 @pytest.mark.parametrize(
     ("meddling", "last_words", "status"),
     [

@@ -18,7 +18,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from runout.errors import UnusableInput
-from runout.warehouse.connection import connect
+from runout.warehouse.connection import connect_to_draft
 from runout.warehouse.release import POINTER, current_path, open_release
 from runout.workspace import Workspace
 
@@ -49,7 +49,7 @@ def publish(
     try:
         folder.mkdir(parents=True)
         shutil.copyfile(source, path)
-        with closing(connect(path, memory_bytes=memory_bytes)) as db:
+        with closing(connect_to_draft(path, memory_bytes)) as db:
             finish(db)
             db.execute("checkpoint")
         _sync(path)

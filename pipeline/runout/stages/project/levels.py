@@ -146,7 +146,8 @@ def last_buys_to_come(shard: Shard) -> BatchResults:
     buys &= (review > 0) & (review < Horizon.of(shard.settings).reviews)
     for wait in np.unique(review[buys]):
         buyers = buys & (review == wait)
-        rows = np.flatnonzero(parts.items["item"].isin(parts.items["item"][buyers]))
+        part = parts.items["item"].factorize()[0]
+        rows = np.flatnonzero(np.isin(part, part[buyers]))
         then = later(shard.take(rows), int(wait))
         seen = seen_as_echelons(ItemArrays.of(then.items, then.settings.clock), Demand.of(then))
         for weighed in (False, True):

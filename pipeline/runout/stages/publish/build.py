@@ -32,7 +32,7 @@ from runout.stages.publish.finishing import finish_release
 from runout.stages.publish.measuring import measure
 from runout.stages.publish.messages import UNATTENDED, Audit, Inputs, Measures, NotReady, Trigger
 from runout.warehouse import history, writing
-from runout.warehouse.connection import connect
+from runout.warehouse.connection import connect_to_draft
 from runout.warehouse.problems import PROBLEMS
 from runout.warehouse.publishing import Published, publish
 from runout.warehouse.verdicts import Verdict
@@ -192,7 +192,7 @@ class PlanBuild:
         return self._ledger.notes["has_passed"]
 
     def _open(self, settings: Settings) -> Runner:
-        db = connect(self._path, memory_bytes=settings.database_bytes)
+        db = connect_to_draft(self._path, settings.database_bytes)
         db.execute(f"set checkpoint_threshold = '{16 * _WORTH_WRITING_BYTES}B'")
         if not settings.sources and fingerprints.total_bytes(self.workspace) < _WORTH_A_THREAD_BYTES:
             db.execute("set threads = 1")  # handing a few rows from thread to thread takes a quarter longer
