@@ -1,13 +1,15 @@
 """Times whole commands, in units of U: the time that importing Runout's libraries takes on this machine."""
 
 import os
+import re
 import shutil
 import statistics
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,11 +30,24 @@ def timed(*arguments: object) -> Measured:
     process = subprocess.Popen(
         [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
     )
+    forked: dict[str, int] = {}
+    threading.Thread(target=_watch_children, args=(process.pid, forked), daemon=True).start()
     said = process.stderr.read().decode() if process.stderr else ""
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"{arguments} failed:\n{said[-2000:]}")
-    return Measured(time.perf_counter() - started, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)
+    own = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Measured(time.perf_counter() - started, (own + sum(forked.values())) / 1e9)
+
+
+def _watch_children(pid: int, peaks: dict[str, int]) -> None:
+    """Notes each one's most bytes, until the process ends. The system would give only the largest process's."""
+    with suppress(OSError):  # only Linux has /proc, and only there does a plan fork
+        while True:
+            for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
+                for peak in re.findall(r"VmHWM:\s+(\d+)", Path(f"/proc/{child}/status").read_text()):
+                    peaks[child] = 1024 * int(peak)
+            time.sleep(0.5)
 
 
 def runout(*arguments: object) -> Measured:

@@ -9,6 +9,7 @@ import pytest
 
 from runout.cli import main
 from runout.defs.home import open_instance
+from runout.errors import UnusableInput
 from runout.workspace import Workspace
 
 INDEX = "history/runs/index.db"
@@ -67,3 +68,9 @@ def test_a_command_warns_of_damage_and_records_its_run(planned_copy, capsys, com
     assert "index.db: file is not a database" in capsys.readouterr().err
     with open_instance(Workspace(planned_copy), pytest.fail) as instance:
         assert [(run.job_name, run.is_success) for run in instance.get_runs()] == [(command, True)]
+
+
+@pytest.mark.parametrize("name", ["why?", "plant%41"])
+def test_a_path_that_dagster_would_read_as_a_url_is_refused_plainly(tmp_path, name):
+    with pytest.raises(UnusableInput, match="Rename or move"):
+        open_instance(Workspace(tmp_path / name))

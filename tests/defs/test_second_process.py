@@ -24,6 +24,7 @@ import toy
 from runout.defs.launch import launch
 from runout.defs.listener import Listener
 from runout.errors import UnusableInput
+from runout.stages.publish.build import PlanBuild
 from runout.stages.publish.messages import Request
 from runout.warehouse import sql
 from runout.workspace import Workspace
@@ -91,18 +92,23 @@ def test_what_records_a_run_loads_no_stage():
     ("meddling", "last_words", "status"),
     [
         ("raise UnusableInput('Mend it.')", ["runout.errors.UnusableInput: Mend it."], "FAILURE"),
-        ("1 / 0", ["in started", "ZeroDivisionError: division by zero"], "FAILURE"),
         ("os.killpg(0, signal.SIGINT); time.sleep(60)", ["KeyboardInterrupt"], "FAILURE"),
         ("signal.raise_signal(signal.SIGINT)", ["KeyboardInterrupt"], "FAILURE"),
         ("recorder.kill()", ["RunoutError: The process that records the run in Dagster was killed"], "STARTED"),
     ],
-    ids=["bad input", "a fault", "Ctrl-C", "a signal to the plan alone", "a killed recorder"],
+    ids=["bad input", "Ctrl-C", "a signal to the plan alone", "a killed recorder"],
 )
 def test_what_stops_either_process_stops_both_and_is_told(tmp_path, meddling, last_words, status):
     workspace, ended, recorder = plan(tmp_path, meddling)
     assert all(words in ended.stderr[-600:] for words in last_words), ended.stderr
     assert "ForkProcess" not in ended.stderr
     assert (is_running(recorder), workspace.warehouse.exists(), statuses(workspace)) == (False, False, [status])
+
+
+def test_a_fault_in_a_step_is_noted_without_its_traceback(tmp_path):
+    workspace, ended, _ = plan(tmp_path, "PlanBuild.audit = lambda _: 1 / 0")
+    assert all(words in ended.stderr for words in ("in <lambda>", "ZeroDivisionError")), ended.stderr
+    assert workspace.failure_note.read_text().endswith("UTC: division by zero")
 
 
 def test_the_recorder_dies_with_a_killed_plan_as_it_no_longer_has_the_lock(tmp_path):

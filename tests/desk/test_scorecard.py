@@ -6,6 +6,7 @@ import pytest
 from scipy.stats import poisson
 
 from runout.defs.followers import FOLLOWERS
+from runout.defs.metadata import with_tables
 from runout.desk.report import write_report
 from runout.desk.scorecard import score, sections
 from runout.engine.graph import needed_for
@@ -81,7 +82,9 @@ def test_the_command_and_the_asset_tell_it(planned, say):
     assert "2 months of forecasts, from 2025-11-01" in say("scorecard", planned[0], "--months", 2)
     assert "Give 1 to 36" in say("scorecard", planned[0], "--months", 0, status=2)
     (asset,) = (follower for follower in FOLLOWERS if follower.asset == "scorecard")
-    assert asset.is_nightly and asset.make(Workspace.at(planned[0]))["parts"] == 5
+    shown = with_tables(asset.make(Workspace.at(planned[0])))
+    assert asset.is_nightly and shown["parts"] == 5
+    assert next(value for name, value in shown.items() if name.endswith("table 1")).records
 
 
 def test_the_report_has_the_page_and_leads_to_a_drifting_part(planned, opened, browser, tmp_path):

@@ -6,9 +6,9 @@ from typing import Any
 import dagster as dg
 
 from runout.defs import triggers
-from runout.defs.assets import plan_assets
+from runout.defs.assets import follower_asset, plan_assets
 from runout.defs.evidence import evidence_assets, evidence_jobs
-from runout.defs.followers import FOLLOWERS, Follower, follower_asset
+from runout.defs.followers import FOLLOWERS, Follower
 from runout.defs.outline import Outline
 from runout.defs.recording import console_level
 from runout.defs.resource import WarehouseResource

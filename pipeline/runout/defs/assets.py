@@ -1,4 +1,4 @@
-"""The assets of a plan: files, then a multi-asset for each stage, then audit/problems and the warehouse."""
+"""The assets of a plan: files, a multi-asset for each stage, audit/problems, the warehouse and its followers."""
 
 from collections.abc import Iterator, Sequence
 from itertools import takewhile
@@ -7,6 +7,7 @@ import dagster as dg
 from pydantic import Field
 
 from runout.defs import metadata
+from runout.defs.followers import Follower
 from runout.defs.instance import prune_runs
 from runout.defs.outline import FILES, Node, Outline, StageOutline
 from runout.defs.resource import WarehouseResource
@@ -158,6 +159,24 @@ def _warehouse(scope: Scope, outline: Outline) -> dg.AssetsDefinition:
         return dg.MaterializeResult(metadata={"release": release, "bytes": published.path.stat().st_size})
 
     return warehouse
+
+
+def follower_asset(scope: Scope, follower: Follower) -> dg.AssetsDefinition:
+    @dg.asset(
+        key=scope.key(follower.asset),
+        deps=[scope.key(WAREHOUSE)],
+        group_name=scope.name(follower.group),
+        description=follower.description,
+    )
+    def follow() -> dg.MaterializeResult:
+        scope.listener.started(follower.doing)
+        try:
+            made = follower.make(scope.workspace)
+        except RunoutError as error:
+            raise dg.Failure(str(error), allow_retries=False) from error
+        return dg.MaterializeResult(metadata=metadata.with_tables(made))
+
+    return follow
 
 
 def _spec(scope: Scope, outline: Outline, node: Node, group: str, *, skippable: bool = False) -> dg.AssetSpec:

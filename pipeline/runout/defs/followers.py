@@ -1,17 +1,14 @@
-"""Assets that work from the published warehouse. To add one, list it in FOLLOWERS."""
+"""What is made, as assets, from the published warehouse. To add one, list it in FOLLOWERS."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-import dagster as dg
-
-from runout.defs.scope import WAREHOUSE, Scope
 from runout.desk.page import Grid
-from runout.errors import RunoutError
 from runout.warehouse.release import open_release
 from runout.workspace import Workspace
 
-Metadata = Mapping[str, str | int | float | dg.MetadataValue]
+Rows = list[dict[str, str]]
+Metadata = Mapping[str, str | int | float | Rows]
 _MOST_FAMILIES = 15
 
 
@@ -48,13 +45,12 @@ def _score(workspace: Workspace) -> Metadata:
         for name in ("parts", "bias", "error", "naive_error", "coverage")
         if (value := getattr(whole, name)) is not None
     }
-    shown: dict[str, str | dg.MetadataValue] = {}
+    shown: dict[str, str | Rows] = {}
     for part in sections(card, _MOST_FAMILIES):
         if sentences := [block for block in part.blocks if isinstance(block, str)]:
             shown[part.title] = " ".join(sentences)
         for number, grid in enumerate((block for block in part.blocks if isinstance(block, Grid)), 1):
-            records = [dg.TableRecord(dict(zip(grid.header, row, strict=True))) for row in grid.rows]
-            shown[f"{part.title}, table {number}"] = dg.MetadataValue.table(records)
+            shown[f"{part.title}, table {number}"] = [dict(zip(grid.header, row, strict=True)) for row in grid.rows]
     return {"run": release.run_id, "periods": card.span.periods, **figures, **shown}
 
 
@@ -71,20 +67,3 @@ FOLLOWERS = (
         is_nightly=True,
     ),
 )
-
-
-def follower_asset(scope: Scope, follower: Follower) -> dg.AssetsDefinition:
-    @dg.asset(
-        key=scope.key(follower.asset),
-        deps=[scope.key(WAREHOUSE)],
-        group_name=scope.name(follower.group),
-        description=follower.description,
-    )
-    def follow() -> dg.MaterializeResult:
-        scope.listener.started(follower.doing)
-        try:
-            return dg.MaterializeResult(metadata=follower.make(scope.workspace))
-        except RunoutError as error:
-            raise dg.Failure(str(error), allow_retries=False) from error
-
-    return follow

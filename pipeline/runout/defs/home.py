@@ -1,5 +1,6 @@
 """A workspace's .dagster/: made on first use, and set aside and remade when it is damaged."""
 
+import re
 import shutil
 import sqlite3
 from collections.abc import Callable, Iterator
@@ -10,11 +11,13 @@ from pathlib import Path
 from dagster import DagsterInstance
 from sqlalchemy.exc import DBAPIError, NoSuchTableError
 
+from runout.errors import UnusableInput
 from runout.warehouse.lock import exclusive
 from runout.warehouse.sql import bundled
 from runout.workspace import Workspace
 
 _SETTINGS = "dagster.yaml"
+_READ_AS_URL = re.compile(r"\?|%[0-9a-fA-F]{2}")
 # Any other code, such as that of a full disk or a busy file, says nothing against the file. ERROR is a missing table.
 _DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 
@@ -28,6 +31,8 @@ def open_instance(
 ) -> DagsterInstance:
     """Only making the folder needs the workspace's lock, so a sound one opens while a plan is running."""
     home = workspace.dagster_home
+    if found := _READ_AS_URL.search(str(home.absolute())):
+        raise UnusableInput(f"Dagster can't keep records in a path with {found[0]!r}. Rename or move {workspace.root}.")
     if home.exists():
         try:
             return _opened(home)

@@ -4,12 +4,14 @@ The stages and Dagster each take seconds to load, so each is imported only where
 begins without waiting for Dagster.
 """
 
+import operator
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import closing, nullcontext
+from contextlib import AbstractContextManager, closing, nullcontext
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from runout import machine
 from runout.defs.listener import WAITING, Listener
@@ -41,12 +43,8 @@ def launch(
     workspace.require()
     listener = listener or Listener()
     record = partial(_record, workspace, request)
-    is_aside = owns_process and can_fork() and "dagster" not in sys.modules
     try:
-        with (
-            exclusive(workspace, partial(listener.started, WAITING)),
-            forked(record, stand_ins=3) if is_aside else nullcontext(record) as record_with,
-        ):
+        with exclusive(workspace, partial(listener.started, WAITING)), _placed(record, owns_process) as record_with:
             with importing() if owns_process else nullcontext():
                 from runout.defs.lineage import outline_of
                 from runout.stages.order_of_work import STAGES
@@ -55,7 +53,7 @@ def launch(
             with closing(PlanBuild(workspace, stages or STAGES, request.trigger)) as build:
                 build.start_early(request.as_of, request.assignments)
                 outline = outline_of(build.stages)
-                record_with(build, lambda: outline, listener)
+                record_with(build, listener, lambda: outline, operator.call)
             release = current_path(workspace)
     except Exception as error:
         machine.raise_if_interrupted(error)
@@ -69,12 +67,23 @@ def launch(
     return release
 
 
+def _placed(record: Callable[..., None], owns_process: bool) -> AbstractContextManager[Callable[..., None]]:
+    is_aside = owns_process and can_fork() and "dagster" not in sys.modules
+    return forked(record, stand_ins=4) if is_aside else nullcontext(record)
+
+
 def _record(
-    workspace: Workspace, request: Request, build: "PlanBuild", outline: Callable[[], Outline], listener: Listener
+    workspace: Workspace,
+    request: Request,
+    build: "PlanBuild",
+    listener: Listener,
+    outline: Callable[[], Outline],
+    call: Callable[..., Any],
 ) -> None:
-    """The caller holds the lock."""
+    """The last four work in the plan's process, wherever this runs. That process holds the lock."""
     from runout.defs.assembly import NIGHTLY, PLAN, assemble
     from runout.defs.failure import plainly
+    from runout.defs.followers import FOLLOWERS
     from runout.defs.instance import on_duty
     from runout.defs.recording import recording
     from runout.defs.resource import WarehouseResource
@@ -82,8 +91,9 @@ def _record(
 
     scope = Scope(workspace, listener=listener)
     config = {"as_of": request.as_of and str(request.as_of), "set": list(request.assignments)}
+    followers = [replace(follower, make=partial(call, follower.make)) for follower in FOLLOWERS]
     with plainly(), recording(scope, has_lock=True) as run:
-        definitions = assemble(scope, outline(), WarehouseResource(scope, build))
+        definitions = assemble(scope, outline(), WarehouseResource(scope, build), followers)
         job = definitions.resolve_job_def(NIGHTLY if request.trigger in UNATTENDED else PLAN)
         with on_duty(workspace, run.instance, run.run_id):
             run.execute(job, {FILES: config}, request.trigger)

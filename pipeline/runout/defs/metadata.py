@@ -5,6 +5,7 @@ from html import escape
 
 import dagster as dg
 
+from runout.defs.followers import Metadata
 from runout.defs.outline import BUNDLED, Node
 from runout.stages.publish.messages import Measures, Plot
 
@@ -34,6 +35,13 @@ def measured(node: Node, measures: Measures) -> dict[str, dg.MetadataValue]:
         address = f"data:image/svg+xml;base64,{base64.b64encode(_bar_chart(measures.plot).encode()).decode()}"
         metadata["plot"] = dg.MetadataValue.md(f"![plot]({address})")
     return metadata
+
+
+def with_tables(made: Metadata) -> dict[str, dg.MetadataValue | str | float]:
+    return {
+        name: dg.MetadataValue.table(list(map(dg.TableRecord, value))) if isinstance(value, list) else value
+        for name, value in made.items()
+    }
 
 
 def _bar_chart(plot: Plot) -> str:

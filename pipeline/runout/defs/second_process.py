@@ -24,7 +24,7 @@ _SECONDS_TO_END = 5
 
 
 class Fault(Exception):
-    """A fault of Runout's own in the other process, with its traceback from there."""
+    """A fault of Runout's own in the other process, with its traceback from there as a note."""
 
 
 class _Call(NamedTuple):
@@ -92,8 +92,10 @@ def _attempt(function: Callable[..., object], *arguments: object) -> _Outcome:
     except Exception as error:
         machine.raise_if_interrupted(error)
         cause = machine.explained(error)
-        is_plain = isinstance(cause, RunoutError | Fault)
-        return _Outcome(error=cause if is_plain else Fault("".join(traceback.format_exception(error)).rstrip()))
+        if not isinstance(cause, RunoutError | Fault):
+            cause = Fault(str(error))
+            cause.add_note("".join(traceback.format_exception(error)).rstrip())
+        return _Outcome(error=cause)
 
 
 def _run(work: Callable[..., object], count: int, pipe: Connection, parents_end: Connection) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from itertools import compress
 from typing import Any
 
 from duckdb import DuckDBPyConnection
@@ -172,7 +173,7 @@ class Comparison:
 def _risk_rows(*sides: Mapping[str, Any]) -> Iterator[list[str]]:
     """Each plan has one risk: that of needing its broker, or else that of running short."""
     own = ["risk" if side.get("broker_risk") is None else "broker_risk" for side in sides]
-    for name in dict.fromkeys(own):
+    for name in dict.fromkeys(compress(own, sides)):
         cells = (
             _shown(name, side[name]) if side and name == its else "-" for side, its in zip(sides, own, strict=True)
         )

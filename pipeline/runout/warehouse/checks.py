@@ -6,7 +6,7 @@ from pathlib import Path
 from threading import Lock
 
 import pandas as pd
-from duckdb import DuckDBPyConnection, sqltype
+from duckdb import DuckDBPyConnection
 from pandera.errors import SchemaErrors
 from pandera.pandas import DataFrameSchema
 
@@ -70,17 +70,12 @@ def _all_statements(folder: Path) -> dict[str, dict[str, str]]:
 
 
 def _shape_faults(found: dict[str, str], table: Table) -> tuple[str, ...]:
-    declared = {name: _as_described(sql_type) for name, sql_type in table.sql_types.items()}
+    declared = table.sql_types
     return tuple(
         f"column {name} is {found.get(name, 'missing')}, but is declared {declared.get(name, 'nowhere')}"
         for name in declared | found
         if found.get(name) != declared.get(name)
     )
-
-
-@cache
-def _as_described(sql_type: str) -> str:
-    return str(sqltype(sql_type))
 
 
 def _suspicions(table: Table) -> Iterator[str]:

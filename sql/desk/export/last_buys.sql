@@ -17,7 +17,7 @@ select
     (item, site) in (select (item, site) from open_warnings) as needs_review,
     -- A release of format 1 has these only for the computed buy.
     case when quantity in (ends.order_quantity, chosen.bought) and chosen.broker_risk is null then ends.shortage_probability end as chance_of_shortage,
-    chosen.broker_risk as chance_of_needing_broker,
+    case when quantity in (ends.order_quantity, chosen.bought) then chosen.broker_risk end as chance_of_needing_broker,
     case when quantity in (ends.order_quantity, chosen.bought) then ends.expected_leftover end as expected_leftover,
     case
         when policies.is_last_buy then policies.reason
