@@ -17,13 +17,13 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Only Linux fork
 
 PROGRAM = """
 import multiprocessing, os, signal, sys, time
-from dataclasses import replace
 from pathlib import Path
 
 import toy
 from runout.defs.launch import launch
 from runout.defs.listener import Listener
 from runout.errors import UnusableInput
+from runout.stages import order_of_work  # it reads its SQL as it loads
 from runout.stages.publish.build import PlanBuild
 from runout.stages.publish.messages import Request
 from runout.warehouse import sql

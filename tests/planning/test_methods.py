@@ -6,6 +6,7 @@ from runout.models.distributions import poisson
 from runout.models.min_max import MinMaxTerms, min_max
 from runout.stages.order_of_work import STAGES
 from runout.warehouse import checks
+from runout.warehouse.verdicts import require_passed
 from support import monthly, planned, rows
 
 METHODS = ("base_stock", "min_max", "reorder_quantity", "run_out", "uicp")
@@ -15,7 +16,7 @@ CHAIN = "item,site,supplied_by,lead_time_months,holding_cost,annual_demand,on_ha
 
 def checked(db):
     for table in (table for stage in STAGES if stage.name in ("policies", "orders") for table in stage.writes):
-        checks.require_passed(checks.check(db, table, {"as_of": date(2026, 1, 1)}))
+        require_passed(checks.check(db, table, {"as_of": date(2026, 1, 1)}))
     return db
 
 

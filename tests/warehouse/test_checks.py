@@ -5,6 +5,7 @@ import pytest
 from runout.errors import RunoutError
 from runout.warehouse import checks, sql, writing
 from runout.warehouse.table import ITEM, KEY, QUANTITY, column, day, number, table, text
+from runout.warehouse.verdicts import require_passed
 
 LOTS = table(
     "plan.lots",
@@ -81,4 +82,4 @@ def test_a_sql_check_names_its_offending_rows(db, tmp_path):
     assert faults(db) == []
     db.execute("update plan.lots set due = '2025-12-31' where item like 'P7_'")
     with pytest.raises(RunoutError, match=r"check none_late: No lot is late.* 10 row.*item='P70', due=2025-12-31"):
-        checks.require_passed(checks.check(db, LOTS, {"as_of": "2026-01-01"}))
+        require_passed(checks.check(db, LOTS, {"as_of": "2026-01-01"}))
