@@ -5,8 +5,11 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
+from runout.warehouse.catalog import types_of
+
 SHARD_ITEMS = 10_000
 _WORTH_A_CORE = 3_000  # twice as many items are cut in two
+_EMPTY_FRAMES: dict[tuple[tuple[str, str], ...], pd.DataFrame] = {}
 
 
 def item_shards(
@@ -29,11 +32,7 @@ def item_shards(
         """,
         {"size": SHARD_ITEMS, "fewest": _WORTH_A_CORE},
     ).fetchall()
-    first_rows = {
-        name: db.execute(f'select 0::bigint as "row", * exclude (item, site) from {name} limit 1').df()
-        for name in tables
-    }
-    empty = {name: frame for name, frame in first_rows.items() if frame.empty}
+    empty = {name: frame for name in tables if (frame := _frame_if_empty(db, name)) is not None}
     for first, last in ranges:
         bounds = {"first": first, "last": last}
         own = f"from {items} where item between $first and $last"
@@ -53,3 +52,14 @@ def item_shards(
                 bounds,
             ).df()
         yield frames
+
+
+def _frame_if_empty(db: DuckDBPyConnection, table: str) -> pd.DataFrame | None:
+    """Making a frame takes longer than the query, so one is kept for each set of columns."""
+    query = f'select 0::bigint as "row", * exclude (item, site) from {table} limit 1'
+    columns = tuple(types_of(found := db.execute(query)).items())
+    if found.fetchall():
+        return None
+    if columns not in _EMPTY_FRAMES:
+        _EMPTY_FRAMES[columns] = db.execute(query).df()
+    return _EMPTY_FRAMES[columns]
