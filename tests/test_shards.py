@@ -104,7 +104,7 @@ def test_the_plan_equals_the_local_one_although_a_worker_is_killed(tmp_path, das
     monkeypatch.setattr(sharding, "SHARD_ITEMS", 130)
     _, address = dask(workers=2)
     files = with_branches(random_files(0, "2026-01-01"))
-    local = planned(tmp_path / "local", {"threads": 1}, files, STAGES)
+    local = planned(tmp_path / "local", {"threads": 1, "horizon_months": 4}, files, STAGES)
     assert rows(local, "from plan.transfers where shipped > 0")
     assert {("price_break",), ("minimum_top_up",), ("closure",)} <= {*rows(local, "select rule from plan.adjustments")}
 
@@ -119,7 +119,7 @@ def test_the_plan_equals_the_local_one_although_a_worker_is_killed(tmp_path, das
 
     monkeypatch.setattr(loading, "map_shards", lambda work, *rest: shards.map_shards(partial(dying_once, work), *rest))
     write_files(tmp_path / "remote", files)
-    on_dask = settings(threads=2, cluster={"scheduler": address, "timeout_seconds": 60})
+    on_dask = settings(threads=2, horizon_months=4, cluster={"scheduler": address, "timeout_seconds": 60})
     remote = Runner(duckdb.connect(), on_dask, Workspace(tmp_path / "remote"), is_concurrent=True)
     remote.run(STAGES)
     assert marker.exists()

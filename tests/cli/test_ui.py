@@ -8,6 +8,7 @@ import time
 
 from playwright.sync_api import expect
 
+from runout.cli import main
 from runout.workspace import Workspace
 from toy import ask
 
@@ -32,7 +33,7 @@ def answers(port):
 
 
 def test_the_ui_shows_the_lineage_checks_and_runs_and_its_sensor_publishes(browser, planned_copy):
-    subprocess.run([sys.executable, "-m", "runout.cli", "simulate", planned_copy], check=True)
+    assert main(["simulate", str(planned_copy), "--futures", "10"]) == 0
     (planned_copy / "runout.toml").write_text("[schedule]\nsettle_seconds = 0\n")  # a change, for the sensor to find
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]

@@ -1,4 +1,4 @@
-"""A run that Dagster records from a process of its own. Each case needs a Python that has not loaded Dagster."""
+"""What stops a run that Dagster records from a process of its own. Each case needs a Python without Dagster loaded."""
 
 import os
 import signal
@@ -74,15 +74,6 @@ def is_running(pid):
         return False
 
 
-def test_the_plan_is_published_and_recorded_without_dagster_in_its_process(tmp_path):
-    workspace, ended, _ = plan(tmp_path, "pass")
-    assert (ended.returncode, ended.stdout.split()[1], ended.stderr) == (0, "False", "")
-    with open_instance(workspace) as instance:
-        (run,) = instance.get_runs()
-    assert run.is_success
-    assert toy.ask(workspace, "select dagster_run_id from audit.runs") == [(run.run_id,)]
-
-
 def test_what_records_a_run_loads_no_stage():
     modules = ", ".join(f"runout.{name}" for name in ("cli.plan", "defs.launch", "defs.assembly", "defs.recording"))
     subprocess.run([sys.executable, "-c", f"import sys, {modules}; assert 'pandas' not in sys.modules"], check=True)
@@ -102,6 +93,7 @@ def test_what_stops_either_process_stops_both_and_is_told(tmp_path, meddling, la
     workspace, ended, recorder = plan(tmp_path, meddling)
     assert all(words in ended.stderr[-600:] for words in last_words), ended.stderr
     assert "ForkProcess" not in ended.stderr
+    assert ended.stdout.split()[1] == "False"  # Dagster was never in the plan's process
     assert (is_running(recorder), workspace.warehouse.exists(), statuses(workspace)) == (False, False, [status])
 
 

@@ -16,7 +16,7 @@ from runout.engine.runner import Runner
 from runout.errors import UnusableInput
 from runout.ingest import reader
 from runout.settings import Settings
-from runout.stages.order_of_work import CLEAN, READ, STAGES
+from runout.stages.order_of_work import CLEAN, FIT, READ, STAGES
 from runout.stages.publish.build import PlanBuild
 from runout.warehouse.catalog import tables_in
 from runout.warehouse.lock import exclusive
@@ -32,14 +32,14 @@ def contents(db):
     return {name: db.execute(f"from {name} order by all").fetchall() for name in names}
 
 
-def build(root, as_of=date(2026, 1, 1), **settings):
+def build(root, as_of=date(2026, 1, 1), stages=STAGES, **settings):
     """The tables that were reused, and the contents of all."""
     workspace = Workspace(root)
     with exclusive(workspace):
-        plan = PlanBuild(workspace, STAGES, "cli")
+        plan = PlanBuild(workspace, stages, "cli")
         try:
             plan.begin(as_of, [f"{name}={value}" for name, value in settings.items()])
-            for stage in STAGES:
+            for stage in stages:
                 require_passed(plan.build(stage.name))
             plan.audit()
             return plan.runner.reused, contents(plan.runner.db)
@@ -96,11 +96,14 @@ def test_the_items_files_own_stock_moves_no_work_on_history(tmp_path):
 
 
 def test_fits_hold_for_a_periods_nights_and_until_their_own_inputs_change(root):
-    assert build(root, date(2026, 1, 20), cycle_buffer=1)[0] >= FITS
+    def reused(as_of, **settings):
+        return build(root, as_of, (READ, CLEAN, FIT), **settings)[0]
+
+    assert reused(date(2026, 1, 20), cycle_buffer=1) >= FITS
     edit(root, "items.csv", "Rubber,14", "Rubber,15")
-    assert build(root, date(2026, 1, 20))[0] >= FITS
-    assert build(root, date(2026, 2, 1))[0].isdisjoint(FITS)
-    assert build(root, date(2026, 2, 1), trend_damping=0.9)[0].isdisjoint(FITS)
+    assert reused(date(2026, 1, 20)) >= FITS
+    assert reused(date(2026, 2, 1)).isdisjoint(FITS)
+    assert reused(date(2026, 2, 1), trend_damping=0.9).isdisjoint(FITS)
 
 
 def test_a_month_is_not_taken_for_thirty_days(tmp_path):
@@ -111,7 +114,7 @@ def test_a_month_is_not_taken_for_thirty_days(tmp_path):
     }
     write_files(tmp_path, files)
     for unit, length, due in (("months", 1, date(2026, 2, 10)), ("days", 30, date(2026, 2, 8))):
-        _, tables = build(tmp_path, **{f"defaults.lead_time_{unit}": length})
+        _, tables = build(tmp_path, stages=(READ, CLEAN), **{f"defaults.lead_time_{unit}": length})
         assert [row[2] for row in tables["clean.schedule"] if row[0] == "BOLT"] == [due]
 
 

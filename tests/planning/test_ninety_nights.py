@@ -10,6 +10,7 @@ from runout.engine.kept import Ledger
 from runout.engine.runner import Runner
 from runout.settings import Settings
 from runout.stages.order_of_work import STAGES
+from runout.warehouse.connection import unoptimised
 from runout.workspace import Workspace
 from support import write_files
 
@@ -36,10 +37,7 @@ class Factory:
         self.stock = (30 * self.usage.mean()).round()
         self.lines = pd.DataFrame(columns=["item", "quantity", "order_date", "due_date"])
         self.policies, self.closing_stock = {}, {}
-        self.db, self.ledger = (
-            duckdb.connect(),
-            Ledger(),
-        )  # kept from night to night
+        self.db, self.ledger = duckdb.connect(), Ledger()  # kept from night to night
         (root / "data").mkdir()
 
     def export(self, today):
@@ -65,8 +63,9 @@ class Factory:
         settings = {"as_of": today.date(), "defaults": {"lead_time_days": LEAD_DAYS, "order_cost": 20}}
         write_files(self.root, self.export(today))
         runner = Runner(self.db, Settings.model_validate(settings), Workspace(self.root), self.ledger)
-        for step in (step for stage in UP_TO_POLICIES for step in stage.steps):
-            runner.build_step(step)
+        with unoptimised(self.db):
+            for step in (step for stage in UP_TO_POLICIES for step in stage.steps):
+                runner.build_step(step)
         return self.db.execute("from plan.policies").df().set_index("item")
 
     def live(self, today):
