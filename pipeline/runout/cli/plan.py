@@ -41,7 +41,7 @@ def plan(
     request = Request("cron" if is_unattended else "cli", as_of, tuple(assignments))
     with Progress() as progress:
         path = launch(workspace, request, progress, owns_process=True)
-    from runout.cli.summary import summary
+    from runout.cli.summary import summary  # only now, or it would hold up the start of Dagster's process
 
     with open_release(workspace, path) as release:
         print("\n".join(summary(release)))

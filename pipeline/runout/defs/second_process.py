@@ -45,7 +45,7 @@ class _Outcome(NamedTuple):
 
 def can_fork() -> bool:
     """A fork copies the locks that other threads hold, and macOS's own libraries do not survive one."""
-    return sys.platform == "linux" and threading.active_count() == 1
+    return sys.platform == "linux" and threading.active_count() == 1 and not multiprocessing.current_process().daemon
 
 
 @contextmanager
