@@ -20,12 +20,12 @@ ORIGIN = date(2025, 1, 1)
 PAST = np.random.default_rng(2).poisson(20, 24).tolist()
 
 
-def decided_at_origin(root, **files):
-    """Every policy's levels and forecasts for the first half of 2025."""
+def decided_at_origin(root, reviews=2, **files):
+    """Every policy's levels and forecasts for the first reviews of 2025."""
     db = planned(root, files=files, stages=STAGES[:1])
     run = Runner(db, Settings(as_of="2026-01-01"))
     calendar = backtesting._read_the_past(run)
-    backtesting._replan(replace(run, settings=Settings(as_of=ORIGIN)), calendar, range(3))
+    backtesting._replan(replace(run, settings=Settings(as_of=ORIGIN)), calendar, range(reviews))
     return [db.execute(f"from replay.{name} order by all").df() for name in ("levels", "outlooks")]
 
 
@@ -73,7 +73,7 @@ def workspace(publish):
     items += "ended,2,1,,,2025-09-01\nslow,2,13,,,\n" + "".join(f"{item},50,1,,,\n" for item in noisy)
     used = {"steady": [10] * 24, "ended": [10] * 17 + [0] * 7, "slow": [1] * 24, **noisy}
     demand = "item,date,quantity\n" + "".join(monthly(*pair) for pair in used.items())
-    return publish("[backtest]\nreplans = 2\n", items=items, demand=demand)
+    return publish('[defaults]\ndistribution = "gamma"\n[backtest]\nreplans = 2\n', items=items, demand=demand)
 
 
 def found(workspace, table, *key):
@@ -115,7 +115,7 @@ def test_the_command_plays_every_policy_and_says_how_runout_did(workspace, capsy
 
 def test_settings_reach_the_replans_and_a_loss_is_called_one(workspace):
     with open_release(workspace) as release:
-        backtesting.backtest(release, ["budget.stock_value=1", "backtest.replans=1"])
+        backtesting.backtest(release, ["budget.stock_value=1", "backtest.replans=1", "backtest.years=0.5"])
     verdicts = found(workspace, "backtest_verdicts", "rival", "measure").loc["textbook", "verdict"]
     assert verdicts[["fill_rate", "stock_value"]].tolist() == ["worse", "better"]
     assert "NOT better" in headline(verdicts.to_dict())
@@ -130,8 +130,8 @@ def test_the_receipts_of_pooled_sites_do_not_contradict_each_other(tmp_path):
     receipt = "item,site,quantity,order_date,receipt_date\nA,{},5,2024-03-01,2024-{}\n".format
     files = {"items": "item,unit_cost\nA,9\n", "demand": "item,date,quantity\n" + monthly("A", PAST + PAST[:12])}
     north, south = receipt("N", "04-15"), receipt("S", "05-15")
-    apart = decided_at_origin(tmp_path / "apart", **files, purchases_north=north, purchases_south=south)
-    together = decided_at_origin(tmp_path / "together", **files, purchases=north + south.partition("\n")[2])
+    apart = decided_at_origin(tmp_path / "apart", 1, **files, purchases_north=north, purchases_south=south)
+    together = decided_at_origin(tmp_path / "together", 1, **files, purchases=north + south.partition("\n")[2])
     assert not apart[0].empty and apart[0].equals(together[0])
 
 
@@ -156,7 +156,7 @@ def test_a_projected_budget_is_shown_what_earlier_plans_bought(workspace, monkey
 
     monkeypatch.setattr(budget_steps, "stops_of", watched)
     with open_release(workspace) as release:
-        backtesting.backtest(release, ["budget.projected_stock_value=1e12", "backtest.replans=2"])
+        backtesting.backtest(release, ["budget.projected_stock_value=1e12", "backtest.years=0.34", "horizon_months=2"])
     (first_day, at_first), (second_day, later) = seen
     assert first_day < second_day
     assert at_first == 0 < later

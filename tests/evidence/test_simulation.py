@@ -5,13 +5,12 @@ from runout.cli import main
 from runout.evidence.futures import draw_futures
 from runout.evidence.levels import later
 from runout.evidence.simulation import simulate_plan
-from runout.settings import Settings
 from runout.simulation import seeds_for
 from runout.stages.demand.demand import Demand
 from runout.stages.demand.item_arrays import ItemArrays
 from runout.stages.demand.loading import planning_shards
 from runout.warehouse.release import open_release
-from support import monthly, planned
+from support import monthly
 
 RANDOM = np.random.default_rng(5)
 HISTORIES = {
@@ -40,9 +39,14 @@ FILES = {
 
 
 @pytest.fixture(scope="module")
-def shard(tmp_path_factory):
-    db = planned(tmp_path_factory.mktemp("shard"), **FILES)
-    return next(planning_shards(db, Settings(as_of="2026-01-01")))
+def workspace(publish):
+    return publish(**FILES)
+
+
+@pytest.fixture(scope="module")
+def shard(workspace):
+    with open_release(workspace) as release:
+        return next(planning_shards(release.db, release.settings()))
 
 
 def test_futures_have_the_moments_that_the_plan_rests_on(shard):
@@ -61,22 +65,28 @@ def test_a_later_review_believes_what_today_believes_of_it(shard):
     assert np.array(then) == pytest.approx(np.array(today))
 
 
-def simulated(workspace, futures=4000, seed=0):
-    with open_release(workspace) as release:
-        simulate_plan(release, seed, [f"simulation.futures={futures}"])
+def simulated_items(workspace):
     with open_release(workspace) as release:
         return release.db.execute("from evidence.simulation_items").df().set_index(["item", "site"]).sort_index()
 
 
-@pytest.fixture(scope="module")
-def workspace(publish):
-    return publish(**FILES)
-
-
-def test_promises_are_the_published_ones_and_are_kept(workspace):
-    found = simulated(workspace).droplevel("site")
+def simulated(workspace, futures, *assignments, seed=0):
     with open_release(workspace) as release:
+        simulate_plan(release, seed, [f"simulation.futures={futures}", *assignments])
+    return simulated_items(workspace)
+
+
+def test_the_command_finds_that_the_published_promises_are_kept_and_stamps_the_run(workspace, capsys):
+    assert main(["simulate", str(workspace.root), "--seed", "7", "--futures", "4000"]) == 0
+    said = capsys.readouterr()
+    assert "Playing 4,000 futures of 9 items" in said.err
+    assert "Last buy runs short" in said.out
+
+    found = simulated_items(workspace).droplevel("site")
+    with open_release(workspace) as release:
+        stamps = release.db.execute("select distinct run_id, seed, futures from evidence.simulation").fetchall()
         buys = release.db.execute("from plan.end_of_run").df().set_index("item").loc[["scheduled", "slipping"]]
+    assert stamps == [(1, 7, 4000)]
     silver, last = found.drop(buys.index), found.loc[buys.index]
     assert last["shortage_promised"].tolist() == pytest.approx(buys["shortage_probability"].tolist())
     assert last["leftover_promised"].tolist() == pytest.approx(buys["expected_leftover"].tolist())
@@ -88,10 +98,13 @@ def test_promises_are_the_published_ones_and_are_kept(workspace):
 
 
 def test_the_draws_depend_on_the_seed_and_not_on_the_shards(workspace, monkeypatch):
-    whole = simulated(workspace, 20)
-    assert not simulated(workspace, 20, seed=1).equals(whole)
+    def drawn(seed):
+        return simulated(workspace, 20, "review=quarter", seed=seed)  # each review of a year is planned
+
+    whole = drawn(0)
+    assert not drawn(1).equals(whole)
     monkeypatch.setattr("runout.warehouse.sharding.SHARD_ITEMS", 5)
-    assert simulated(workspace, 20).to_csv() == whole.to_csv()
+    assert drawn(0).to_csv() == whole.to_csv()
 
 
 def test_supply_as_it_is_and_every_method(publish):
@@ -125,12 +138,5 @@ def test_supply_as_it_is_and_every_method(publish):
     assert alone.loc["ending"].filter(regex="_cost$|salvage$").sum() == pytest.approx(run_out_cost, rel=0.02)
 
 
-def test_the_command_says_what_it_found_and_stamps_the_run(workspace, capsys):
-    assert main(["simulate", str(workspace.root), "--seed", "7", "--futures", "300"]) == 0
-    said = capsys.readouterr()
-    assert "Playing 300 futures of 9 items" in said.err
-    assert "Last buy runs short" in said.out
-    with open_release(workspace) as release:
-        stamps = release.db.execute("select distinct run_id, seed, futures from evidence.simulation").fetchall()
-    assert stamps == [(1, 7, 300)]
+def test_one_future_is_refused(workspace):
     assert main(["simulate", str(workspace.root), "--futures", "1"]) == 2
