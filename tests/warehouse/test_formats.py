@@ -8,8 +8,10 @@ from pathlib import Path
 import duckdb
 import pytest
 
+import toy
 from runout.cli import main
 from runout.desk.wording import NOT_PROJECTED
+from runout.evidence.simulation import simulate_plan
 from runout.stages.order_of_work import STAGES
 from runout.stages.publish.tables import RUNS
 from runout.warehouse.catalog import column_types
@@ -50,7 +52,8 @@ def test_every_command_reads_an_old_release_and_leaves_it_as_it_is(old, capsys, 
     lacks_projection = request.node.callspec.params["old"] == 1
     assert said.count(NOT_PROJECTED) == 2 * lacks_projection  # by explain and by whatif
     assert old.warehouse.read_bytes() == before
-    assert main(["simulate", str(old.root), "--futures", "10"]) == 0
+    with open_release(old) as release:  # simulating plans each review of a year, so quarters are quicker
+        simulate_plan(release, 0, ["simulation.futures=10", "review=quarter"])
 
 
 def test_planning_on_loses_no_stored_row(old):
@@ -60,6 +63,6 @@ def test_planning_on_loses_no_stored_row(old):
             return columns, {(t, row) for t in KEPT for row in db.execute(f'select "{columns[t]}" from {t}').fetchall()}
 
     columns, before = stored(None)
-    assert main(["plan", str(old.root)]) == 0
+    toy.publish(old, assignments=["horizon_months=1"], stages=STAGES)
     assert before < stored(columns)[1]
     assert main(["diff", str(old.root)]) == 0

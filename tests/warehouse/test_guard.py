@@ -1,16 +1,20 @@
+import shutil
 from datetime import date
 
 import pytest
 
 import toy
+from runout.defs.failure import note_failure
 from runout.defs.launch import launch
 from runout.errors import RunoutError
+from runout.settings import Settings
 from runout.settings.operations import GuardSettings
 from runout.stages.order_of_work import STAGES
-from runout.stages.publish.guard import Rows, grown_orders, lost_rows
+from runout.stages.publish.guard import Rows, alarms, grown_orders, lost_rows
 from runout.stages.publish.messages import Request
+from runout.warehouse.release import current_path
 from runout.workspace import Workspace
-from support import write_files
+from support import UP_TO_ORDERS, planned, write_files
 
 PARTS = [f"P{number}" for number in range(30)]
 
@@ -51,7 +55,7 @@ def test_grown_orders(last, now, limits, is_alarm):
 def exports(items=30, stock=30, purchases=30, demand=30, received=0):
     days = [f"2025-{month:02}-10" for month in range(1, 13)]
     return {
-        "items": "item,unit_cost,lead_time_days\n" + "".join(f"{part},5,30\n" for part in PARTS[:items]),
+        "items": "item,unit_cost,lead_time_days,distribution\n" + "".join(f"{p},5,30,normal\n" for p in PARTS[:items]),
         "stock": "item,quantity\n"
         + "".join(f"{p},{2 + 3 * (n >= 30 - received)}\n" for n, p in enumerate(PARTS[:stock])),
         "purchases": "item,quantity,due_date\n" + "".join(f"{part},3,2026-01-09\n" for part in PARTS[:purchases]),
@@ -60,15 +64,15 @@ def exports(items=30, stock=30, purchases=30, demand=30, received=0):
 
 
 def test_any_cut_off_export_is_an_alarm_whatever_the_settings_and_marks_every_order(tmp_path):
-    def alarms(day, setting, **sizes):
+    def raised(day, setting, **sizes):
         write_files(tmp_path, exports(**sizes))
-        toy.publish(workspace, as_of=date(2026, 1, day), assignments=[setting], stages=STAGES)
+        toy.publish(workspace, as_of=date(2026, 1, day), assignments=[setting], stages=UP_TO_ORDERS)
         return [message for (message,) in toy.ask(workspace, "select message from audit.problems where step = 'audit'")]
 
     workspace = Workspace(tmp_path)
-    assert alarms(5, "defaults.moq=1") == alarms(10, "defaults.moq=2", purchases=15, received=15) == []
+    assert raised(5, "defaults.moq=1") == raised(10, "defaults.moq=2", purchases=15, received=15) == []
     assert toy.ask(workspace, "select distinct needs_review from plan.orders") == [(False,)]
-    found = alarms(11, "defaults.moq=3", items=20, stock=20, purchases=0, demand=20)
+    found = raised(11, "defaults.moq=3", items=20, stock=20, purchases=0, demand=20)
     assert [alarm.partition(" in run 2")[0] for alarm in found] == [
         "The items file has 20 rows, against 30",
         "The stock file has 20 rows, against 30",
@@ -78,16 +82,38 @@ def test_any_cut_off_export_is_an_alarm_whatever_the_settings_and_marks_every_or
     assert toy.ask(workspace, "select distinct needs_review from plan.orders") == [(True,)]
 
 
-def test_only_the_newest_dated_file_is_counted_and_a_failed_night_shows_in_the_report(tmp_path):
-    whole = exports()
-    write_files(tmp_path, {"stock 2026-01-01": whole.pop("stock"), **whole})
-    launch(workspace := Workspace(tmp_path), Request("cron", date(2026, 1, 1)))
-    assert "A later run failed" not in workspace.report.read_text()
-    write_files(tmp_path, {"stock 2026-01-02": "item,quantity\nP0,2\n"})
-    for _ in range(2):
-        with pytest.raises(RunoutError, match="1 row, against 30"):
-            launch(workspace, Request("cron", date(2026, 1, 2)))
-    assert workspace.report.read_text().count("UTC: The stock file has 1 row, against 30") == 1
+@pytest.fixture(scope="module")
+def first_night(tmp_path_factory):
+    """Planned on 1 January. Its stock files are dated, and that of the 2nd has no rows."""
+    root, whole = tmp_path_factory.mktemp("first_night"), exports()
+    write_files(root, {"stock 2026-01-01": whole.pop("stock"), **whole, "stock 2026-01-02": "item,quantity\n"})
+    launch(Workspace(root), Request("cron", date(2026, 1, 1)))
+    return root
+
+
+@pytest.fixture
+def dated(first_night, tmp_path):
+    return Workspace(shutil.copytree(first_night, tmp_path / "plant", symlinks=True))
+
+
+def test_only_the_newest_dated_file_is_counted_and_a_failed_night_shows_in_the_report(dated):
+    assert "A later run failed" not in dated.report.read_text()
+    write_files(dated.root, {"stock 2026-01-02": "item,quantity\nP0,2\n"})
+    note_failure(dated, "An earlier attempt.")
+    with pytest.raises(RunoutError, match="1 row, against 30"):
+        launch(dated, Request("cron", date(2026, 1, 2)))
+    report = dated.report.read_text()
+    assert report.count("UTC: The stock file has 1 row, against 30") == 1 and "An earlier attempt." not in report
+
+
+def test_a_dated_export_without_rows_is_one_alarm(dated):
+    query = "select message[:37] from audit.problems where step = 'audit'"
+    assert toy.ask(dated, query) == []
+    toy.publish(dated, as_of=date(2026, 1, 2), stages=UP_TO_ORDERS)
+    assert toy.ask(dated, query) == [("The stock file has 0 rows, against 30",)]
+    third = {"as_of": "2026-01-03"}
+    read = planned(dated.root, third, stages=STAGES[:1])
+    assert alarms(read, Settings(**third), "other settings", current_path(dated)) == []
 
 
 @pytest.mark.usefixtures("toy_sql")
@@ -102,13 +128,3 @@ def test_orders_are_compared_with_the_last_run_that_had_the_same_settings(tmp_pa
     assert message.startswith("The orders are worth 45, 9.0 times the 5 of run 1 (as of 2026-01-01).")
     toy.publish(workspace, "schedule")
     assert toy.ask(workspace, "from audit.problems") == []
-
-
-def test_a_dated_export_without_rows_is_one_alarm(tmp_path):
-    def alarms(day):
-        toy.publish(workspace := Workspace(tmp_path), as_of=date(2026, 1, day), stages=STAGES)
-        return toy.ask(workspace, "select message[:37] from audit.problems where step = 'audit'")
-
-    whole = exports()
-    write_files(tmp_path, {"stock 2026-01-01": whole.pop("stock"), **whole, "stock 2026-01-02": "item,quantity\n"})
-    assert [alarms(day) for day in (1, 2, 3)] == [[], [("The stock file has 0 rows, against 30",)], []]
