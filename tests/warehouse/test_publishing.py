@@ -18,15 +18,14 @@ from runout.workspace import Workspace
 
 pytestmark = pytest.mark.usefixtures("toy_sql")
 
-# Publishes the newest release with every order doubled, and dies just before its nth operation on the workspace.
+# For each line "n workspace", a fork publishes the newest release with every order doubled, and dies just before its
+# nth operation on the workspace. The answer is the fork's exit status.
 DYING_PUBLISHER = """
 import os, signal, sys
+import pandas  # or DuckDB would import it in each fork
 from runout.warehouse.publishing import publish
 from runout.warehouse.release import current_path
 from runout.workspace import Workspace
-
-workspace, left = Workspace.at(sys.argv[1]), int(sys.argv[2])
-source = current_path(workspace)
 
 def count(event, arguments):
     global left
@@ -40,8 +39,15 @@ def double(db):
     sys.audit("halfway", str(workspace.root))
     db.execute("update plan.policies set order_quantity = 2 * order_quantity")
 
-sys.addaudithook(count)
-publish(workspace, source, double)
+for line in sys.stdin:
+    moment, root = line.strip().split(" ", 1)
+    workspace, left = Workspace.at(root), int(moment)
+    source = current_path(workspace)
+    if not os.fork():
+        sys.addaudithook(count)
+        publish(workspace, source, double)
+        os._exit(0)
+    print(os.waitstatus_to_exitcode(os.wait()[1]), flush=True)
 """
 
 
@@ -50,7 +56,18 @@ def seen_by_a_client(workspace, query):
         return db.execute(query).fetchall()
 
 
-def test_a_kill_at_any_moment_of_publishing_leaves_a_whole_plan(tmp_path):
+@pytest.fixture
+def publish_and_die():
+    with subprocess.Popen([sys.executable, "-c", DYING_PUBLISHER], stdin=-1, stdout=-1, text=True) as publisher:
+
+        def status(workspace, moment):
+            print(moment, workspace.root, file=publisher.stdin, flush=True)
+            return int(publisher.stdout.readline())
+
+        yield status
+
+
+def test_a_kill_at_any_moment_of_publishing_leaves_a_whole_plan(tmp_path, publish_and_die):
     original = toy.stocked(tmp_path / "original", A=9)
     toy.publish(original)
     toy.publish(original)
@@ -58,7 +75,7 @@ def test_a_kill_at_any_moment_of_publishing_leaves_a_whole_plan(tmp_path):
     seen = set()
     for moment in itertools.count():
         workspace = Workspace(shutil.copytree(original.root, tmp_path / str(moment), symlinks=True))
-        status = subprocess.run([sys.executable, "-c", DYING_PUBLISHER, workspace.root, str(moment)]).returncode
+        status = publish_and_die(workspace, moment)
         seen.add((*toy.ask(workspace, query), *seen_by_a_client(workspace, query), status))
         publish(workspace, current_path(workspace), lambda db: None)
         assert toy.ask(workspace, query) == seen_by_a_client(workspace, query)
