@@ -26,27 +26,33 @@ CAUSES = (
 
 
 def _files(night):
-    """Each item is named after the one input that differs between night 0 and night 1."""
+    """Each item is named after the one input that differs between night 0 and night 1.
+
+    Only DUE and SOON are not: SOON tops Bea's order up to her minimum, until its stock is gone.
+    """
     steady = ("stock", "open orders", "cost", "lead time", "terms", "override", "same", "newly planned")
     return {
         "items": f"""
-            item,on_hand,on_order,unit_cost,lead_time_months,end_date,moq
-            stock,{5 * night},,,,,
-            open orders,,{7 * night},,,,
-            cost,,,{10 + night},,,
-            lead time,,,,{1 + night},,
-            end date,,,,,2026-02-{10 + 10 * night},
-            terms,,,,,,{50 * night}
-            schedule,,,,,,
-            forecast,,,,,,
-            history,,,,,,
-            override,,,,,,
-            same,,,,,,
-            newly planned,,,{10 * night},,,
+            item,on_hand,on_order,unit_cost,lead_time_months,end_date,moq,supplier,annual_demand,annual_demand_sd
+            stock,{5 * night},,,,,,,,
+            open orders,,{7 * night},,,,,,,
+            cost,,,{10 + night},,,,,,
+            lead time,,,,{1 + night},,,,,
+            end date,,,,,2026-02-{10 + 10 * night},,,,
+            terms,,,,,,{50 * night},,,
+            schedule,,,,,,,,,
+            forecast,,,,,,,,,
+            history,,,,,,,,,
+            override,,,,,,,,,
+            same,,,,,,,,,
+            newly planned,,,{10 * night},,,,,,
+            DUE,0,,10,,,,Bea,1200,0
+            SOON,{210 - 210 * night},,10,,,,Bea,1200,0
         """,
         "demand": "item,date,quantity\n"
         + "".join(monthly(item, [10] * 12) for item in (*steady, "end date"))
         + monthly("history", [10 + 5 * night] * 12),
+        "suppliers": "supplier,min_order_value\nBea,2100\n",
         "schedule": f"item,date,quantity\nschedule,2026-02-20,{30 + 10 * night}\n",
         "forecast": f"item,date,quantity,sd\nforecast,2026-01-01,{30 + 10 * night},0\n",
         "overrides": "item,field,value\nlead time,supplier,Abe\n" + "override,order_quantity,100\n" * night,
@@ -68,7 +74,8 @@ def test_diff_finds_the_input_that_moved_each_order(root, opened):
         item: (cause, change)
         for item, cause, change in release.db.sql("select item, cause, change from moves").fetchall()
     }
-    assert {item: cause for item, (cause, _) in moves.items()} == {name: name for name in (*CAUSES, "newly planned")}
+    named = {name: name for name in (*CAUSES, "newly planned")}
+    assert {item: cause for item, (cause, _) in moves.items()} == named | {"SOON": "stock"}
     by_hand = {"stock": -50, "open orders": -70, "cost": 20, "lead time": 100, "terms": 300, "override": 800}
     assert {item: moves[item][1] for item in by_hand} == by_hand
     (first,), (second,) = release.db.execute("select order_value from audit.runs order by run_id").fetchall()
@@ -81,20 +88,14 @@ def test_diff_says_what_changed(root, say):
     assert "stock 20 15 -50 stock: on hand 0 -> 5" in text
     assert "stock 15 20 +50" in say("diff", root, 2, 1)
     assert "None: the orders are the same." in say("diff", root, 2, 2)
-    assert "the largest of 11 orders" in say("diff", root, "--top", 1)
+    assert "the largest of 12 orders" in say("diff", root, "--top", 1)
     assert "There is no run 9" in say("diff", root, 1, 9, status=2)
 
 
-def test_diff_blames_the_stock_for_a_top_up_that_has_become_an_order_of_its_own(publish, say, tmp_path):
-    def files(stock):
-        header = "item,supplier,annual_demand,annual_demand_sd,on_hand\n"
-        items = f"{header}DUE,Abe,1200,0,0\nSOON,Abe,1200,0,{stock}\n"
-        return {"items": items, "suppliers": "supplier,min_order_value\nAbe,2100\n"}
-
-    publish(tmp_path, SETTINGS, files(210))
-    assert "minimum_top_up" in say("sql", tmp_path, "select rule from plan.policies where item = 'SOON'")
-    assert "stock: on hand 210 -> 0" in say("diff", publish(tmp_path, SETTINGS, files(0)))
-    assert "its supplier: on hand 0 -> 210" in say("diff", tmp_path, 2, 1)
+def test_diff_blames_the_stock_for_a_top_up_that_has_become_an_order_of_its_own(root, say):
+    assert "minimum_top_up" in say("sql", root, "select rule from history.policies where item = 'SOON' and run_id = 1")
+    assert "stock: on hand 210 -> 0" in say("diff", root)
+    assert "its supplier: on hand 0 -> 210" in say("diff", root, 2, 1)
 
 
 def test_diff_blames_settings_and_the_date_and_knows_which_runs_are_kept(publish, say, tmp_path):
@@ -136,7 +137,7 @@ def test_whatif_plans_as_the_files_would_and_touches_nothing(root, opened, say):
 
 def test_whatif_mixes_settings_with_an_items_values(root, say):
     text = say("whatif", root, "--item", "override", "--set", "order_quantity=60", "--set", "defaults.unit_cost=0")
-    assert "The items file gives unit_cost for 2 items" in text
+    assert "The items file gives unit_cost for 4 items" in text
     assert "Items that could no longer be planned end date The unit_cost is 0" in text
     assert "what if Not planned." in text
 

@@ -189,16 +189,8 @@ def test_the_sums_lead_to_the_position_and_the_order_under_every_method_and_rule
         assert not re.search(r"\b(None|nan)\b", str(sections))
 
 
-def test_a_network_is_explained_from_each_of_its_sites(publish, tmp_path, say):
-    items = """
-        item,site,supplied_by,annual_demand,on_hand
-        P,Hub,,60,9
-        P,Region,Hub,,4
-        P,Shop,Region,120,3
-        P,Yard,Hub,24,1
-    """
-    root = publish(tmp_path, SETTINGS, items=items)
-    hub, shop = (say("explain", root, "P", "--site", site) for site in ("Hub", "Shop"))
+def test_a_network_is_explained_from_each_of_its_sites(special_cases, say):
+    hub, shop = (say("explain", special_cases, "tree", "--site", site) for site in ("Hub", "Shop"))
     assert "Hub buys for the whole network. It supplies Region and Yard." in hub
     assert re.search(r"Hub itself 5 9 \d+ Region and 1 below it 10 7 .* Yard 2 1 .* together 17 17 ", hub)
     assert "- 8 position of those sites" in hub

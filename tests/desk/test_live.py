@@ -11,7 +11,7 @@ from urllib.parse import urlencode
 
 import pytest
 
-from desk_support import FILES, HOSTILE, SETTINGS
+from desk_support import HOSTILE, SETTINGS
 from runout.cli.ports import HOST, listening
 from runout.desk.live.app import LARGEST_BODY, open_desk
 from runout.desk.live.serving import server_for
@@ -62,9 +62,9 @@ def serving(root):
 
 
 @pytest.fixture(scope="module")
-def desk(publish, tmp_path_factory):
+def desk(plant):
     """Its tests decide on different parts, so their order does not matter."""
-    with serving(publish(tmp_path_factory.mktemp("plant"), SETTINGS, FILES)) as client:
+    with serving(plant) as client:
         yield client
 
 

@@ -3,22 +3,20 @@
 import csv
 import json
 import re
+import shutil
 import signal
 import subprocess
 import sys
 from contextlib import contextmanager
-from datetime import date
 
 import pytest
 from scipy.stats import poisson
 
 from browsing import amount, table_of
-from desk_support import FILES, HOSTILE, SETTINGS
-from runout.stages.order_of_work import STAGES
+from desk_support import HOSTILE
 from runout.warehouse.lock import exclusive
 from runout.workspace import Workspace
-from support import write_files
-from toy import ask, publish
+from toy import ask
 
 
 @contextmanager
@@ -75,13 +73,8 @@ def lines(page):
     return {part.split("\n")[0]: (state.split()[0], amount(quantity)) for part, state, quantity, *_ in cells}
 
 
-def test_a_morning_survives_a_restart_and_a_replan(page, tmp_path):
-    root, workspace = tmp_path, Workspace.at(tmp_path)
-    write_files(root, FILES)
-    workspace.settings_file.write_text(SETTINGS)
-    publish(
-        workspace, as_of=date(2026, 1, 1), assignments=["horizon_months=6", "defaults.order_cost=49"], stages=STAGES
-    )
+def test_a_morning_survives_a_restart_and_a_replan(page, plant):
+    root, workspace = plant, Workspace.at(plant)
     proposed = dict(ask(workspace, "select item, quantity from plan.orders"))
     with running(root) as address:
         page.goto(address)
@@ -190,13 +183,8 @@ def test_a_morning_survives_a_restart_and_a_replan(page, tmp_path):
     assert ask(workspace, "select distinct who from history.decisions") == [("Ann",)]
 
 
-def test_the_risk_of_a_buy_that_counts_on_a_broker_is_that_of_needing_one(publish, tmp_path, page):
-    terms = "Acme,100,0,60,poisson,2031-01-01,400"
-    items = (
-        "item,supplier,unit_cost,lead_time_days,annual_demand,distribution,end_date,broker_price,last_order_date,on_hand\n"
-        f"now,{terms},2026-01-20,0\nclosed,{terms},2025-01-01,300\nlater,{terms},2027-01-01,0\n"
-    )
-    root = publish(tmp_path, items=items)
+def test_the_risk_of_a_buy_that_counts_on_a_broker_is_that_of_needing_one(special_cases, tmp_path, page):
+    root = shutil.copytree(special_cases, tmp_path / "plant", symlinks=True)
     [(bought,)] = ask(Workspace.at(root), "select quantity from plan.orders where item = 'now'")
 
     def risk(units, years=5):

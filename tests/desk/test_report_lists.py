@@ -4,6 +4,7 @@ import json
 import random
 import re
 import shutil
+from functools import cache
 
 import pytest
 
@@ -80,9 +81,10 @@ def focus(page):
 
 def test_the_file_and_duckdb_give_the_same_pages(offline, pages):
     draw, queries = random.Random(1), []
+    listed = cache(lambda name: pages.rows(ListQuery(name, limit=1000))["rows"])
     for _ in range(80):
         name = draw.choice(["orders", "orders", "parts", "attention", "suppliers", "transfers", "problems"])
-        row = draw.choice(pages.rows(ListQuery(name, limit=1000))["rows"])
+        row = draw.choice(listed(name))
         offered = ["kind", *lists.LISTINGS[name].filters]
         queries.append(
             {

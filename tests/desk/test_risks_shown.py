@@ -4,33 +4,16 @@ import pytest
 
 from runout.desk.report import ListQuery, Pages
 
-SETTINGS = """
-[defaults]
-unit_cost = 10
-lead_time_days = 30
-annual_demand = 120
-blocked = "no"
-"""
-ITEMS = """item,site,end_date,last_order_date,procurement,supplied_by,blocked,min_service_level,on_hand
-held,,2029-01-01,2026-01-20,,,,,0
-cut,,2029-01-01,2026-01-20,,,,,0
-stopped,,2029-01-01,,,,yes,,0
-plain,,,,,,,0.99,0
-made,Hub,,,make,,,,20
-made,Shop,,,make,Hub,,,0
-"""
-OVERRIDES = "item,field,value\nheld,order_quantity,0\ncut,order_quantity,50\n"
 
-
-@pytest.fixture(scope="module")
-def root(tmp_path_factory, publish):
-    return publish(tmp_path_factory.mktemp("shown"), SETTINGS, items=ITEMS, overrides=OVERRIDES)
+@pytest.fixture
+def root(special_cases):
+    return special_cases
 
 
 def test_a_held_last_buy_needs_attention_at_its_real_risk(root, opened):
     pages = Pages(opened(root))
     rows = pages.rows(ListQuery("attention"))["rows"]
-    buys = {row["item"]: row for row in rows if row["kind"] == "last_order"}
+    buys = {row["item"]: row for row in rows if row["kind"] == "last_order" and row["item"] != "now"}
     assert {name: (row["detail"], row["quantity"]) for name, row in buys.items()} == {
         "held": ("held", 0),
         "cut": ("held", 50),
