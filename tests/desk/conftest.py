@@ -38,10 +38,10 @@ later,,2031-01-01,2027-01-01,,,,,0,60,Acme,100,0,poisson,400
 def publish():
     """`publish(root, settings, **files)` writes the files and publishes their plan, without Dagster."""
 
-    def published(root, settings="", files=None, as_of="2026-01-01", **named_files):
+    def published(root, settings="", files=None, as_of="2026-01-01", stages=STAGES, **named_files):
         write_files(root, {**(files or {}), **named_files})
         (root / "runout.toml").write_text(f"as_of = {as_of}\n{settings}")
-        toy.publish(Workspace.at(root), stages=STAGES)
+        toy.publish(Workspace.at(root), stages=stages)
         return root
 
     return published

@@ -1,7 +1,7 @@
 import pytest
 
 from runout.desk.diff import diff
-from support import monthly
+from support import UP_TO_ORDERS, monthly
 
 SETTINGS = """
 keep_runs = 2
@@ -63,7 +63,7 @@ def _files(night):
 def root(publish, tmp_path_factory):
     """Two runs, which differ only in their files."""
     root = tmp_path_factory.mktemp("compare")
-    publish(root, SETTINGS, _files(0))
+    publish(root, SETTINGS, _files(0), stages=UP_TO_ORDERS)
     return publish(root, SETTINGS, _files(1))
 
 
@@ -100,13 +100,14 @@ def test_diff_blames_the_stock_for_a_top_up_that_has_become_an_order_of_its_own(
 
 def test_diff_blames_settings_and_the_date_and_knows_which_runs_are_kept(publish, say, tmp_path):
     files = {"items": "item,annual_demand,annual_demand_sd,end_date\nA,365,30,2026-02-20\n"}
-    publish(tmp_path, SETTINGS, files)
+    publish(tmp_path, SETTINGS, files, stages=UP_TO_ORDERS)
     assert "only one run" in say("diff", tmp_path, status=2)
     surer = SETTINGS + "service_level = 0.99"
-    text = say("diff", publish(tmp_path, surer))
+    text = say("diff", publish(tmp_path, surer, stages=UP_TO_ORDERS))
     assert "Settings changed: defaults.service_level unset -> 0.99." in text
     assert "settings: service level 95% -> 99%" in text
-    assert "the date: expected use" in say("diff", publish(tmp_path, surer, as_of="2026-01-08"))
+    publish(tmp_path, surer, as_of="2026-01-08", stages=UP_TO_ORDERS)
+    assert "the date: expected use" in say("diff", tmp_path)
     assert "run 1 are not kept" in say("diff", tmp_path, 1, status=2)
     listing = say("diff", tmp_path, "--list")
     assert (listing.count(" no "), listing.count(" yes"), listing.count("2026-01-08")) == (1, 2, 1)

@@ -17,6 +17,7 @@ from runout.desk.live.app import LARGEST_BODY, open_desk
 from runout.desk.live.serving import server_for
 from runout.warehouse.lock import exclusive
 from runout.workspace import Workspace
+from support import UP_TO_ORDERS
 from toy import ask
 
 
@@ -178,7 +179,7 @@ def test_it_follows_a_new_plan_whose_orders_are_as_it_weighed_them(publish, tmp_
         stale = desk.get("line", item="casing", site="Hub")
         weighed = {item: desk.get("weigh", item=item, site="Hub", quantity=units) for item, units in wanted.items()}
         overrides = "".join(f"{item},Hub,order_quantity,{units},test\n" for item, units in wanted.items())
-        publish(root, SETTINGS, overrides=f"item,site,field,value,reason\n{overrides}")
+        publish(root, SETTINGS, stages=UP_TO_ORDERS, overrides=f"item,site,field,value,reason\n{overrides}")
         assert desk.get("status")["run"] == 2
         refusal = desk.post(
             "approve", 409, lines=[{name: stale[name] for name in ("item", "site", "version", "proposed")}]

@@ -6,7 +6,7 @@ import pytest
 
 from browsing import afresh, amount, click, figures, go_to, open_address, parts, readouts, search, table_of, visiting
 from runout.cli import main
-from support import monthly
+from support import UP_TO_ORDERS, monthly
 
 HOSTILE = ["<img src=x onerror=alert(1)>", "</script><script>alert(2)</script>", "=SUM(1+1)", "00123"]
 SETTINGS = """
@@ -65,6 +65,7 @@ def workspace(publish, tmp_path_factory):
     publish(
         root,
         SETTINGS.replace("[defaults]", "[defaults]\norder_cost = 5000"),
+        stages=UP_TO_ORDERS,
         items=ITEMS,
         demand=demand,
         purchases=PURCHASES,

@@ -2,6 +2,8 @@
 
 import pytest
 
+from support import UP_TO_ORDERS
+
 SETTINGS = """
 [defaults]
 lead_time_months = 1
@@ -28,9 +30,8 @@ ITEMS = """
 def root(publish, tmp_path_factory):
     """NEXT is B, until LAST becomes cheaper."""
     root = tmp_path_factory.mktemp("targets")
-    for price in (1500, 700):
-        publish(root, SETTINGS, items=ITEMS.format(price).rstrip(" "))
-    return root
+    publish(root, SETTINGS, items=ITEMS.format(1500), stages=UP_TO_ORDERS)
+    return publish(root, SETTINGS, items=ITEMS.format(700))
 
 
 def test_explain_names_the_class_and_its_target(root, say):

@@ -10,7 +10,7 @@ from runout.desk.report import ListQuery, Pages
 from runout.desk.rows import rows_of
 from runout.warehouse.release import open_release
 from runout.workspace import Workspace
-from support import monthly
+from support import UP_TO_ORDERS, monthly
 
 AS_OF = date(2026, 1, 1)
 SETTINGS = """keep_runs = 1
@@ -47,7 +47,7 @@ def root(tmp_path_factory, publish):
     demand = "item,date,quantity\n" + "".join(
         monthly(item, [5] * 24 + [since] * 12) for item, since in (("SHORT", 4), ("OUTRUN", 10), ("NEWCOMER", 3))
     )
-    publish(root, SETTINGS, as_of="2024-12-15", items=ITEMS, demand=demand)
+    publish(root, SETTINGS, as_of="2024-12-15", stages=UP_TO_ORDERS, items=ITEMS, demand=demand)
     publish(root, SETTINGS, as_of="2025-12-01", items=ITEMS.replace("SHORT,,60", "SHORT,,99") + NEWCOMER)
     return publish(root, SETTINGS, as_of=AS_OF, items=ITEMS + NEWCOMER)
 
