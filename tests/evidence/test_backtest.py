@@ -130,9 +130,8 @@ def test_the_receipts_of_pooled_sites_do_not_contradict_each_other(tmp_path):
     receipt = "item,site,quantity,order_date,receipt_date\nA,{},5,2024-03-01,2024-{}\n".format
     files = {"items": "item,unit_cost\nA,9\n", "demand": "item,date,quantity\n" + monthly("A", PAST + PAST[:12])}
     north, south = receipt("N", "04-15"), receipt("S", "05-15")
-    apart = decided_at_origin(tmp_path / "apart", 1, **files, purchases_north=north, purchases_south=south)
-    together = decided_at_origin(tmp_path / "together", 1, **files, purchases=north + south.partition("\n")[2])
-    assert not apart[0].empty and apart[0].equals(together[0])
+    _, outlooks = decided_at_origin(tmp_path, 1, **files, purchases_north=north, purchases_south=south)
+    assert outlooks.query("policy == 0")["length"].item() == pytest.approx(1 + (45 + 75) / 2 / (365 / 12))
 
 
 def test_a_component_that_no_ledger_names_is_not_played(tmp_path):
