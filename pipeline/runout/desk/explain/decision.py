@@ -75,6 +75,8 @@ def arithmetic(dossier: Dossier) -> Iterator[Block]:
     yield _binding(policy.rule) if policy.rule else "No rule changed the method's quantity."
     if policy.shortage_probability is not None and not policy.is_last_buy and policy.reorder_point is not None:
         yield f"With today's order as it stands, the chance of running short is {percent(policy.shortage_probability)}."
+        if policy.order_quantity > 0:
+            yield "That does not count a shortage that the order makes up when it arrives."
     if dossier.item.min_stock > 0:
         until = f" until {dossier.item.end_date}" if dossier.item.end_date else ""
         yield f"min_stock is a floor of {amount(dossier.item.min_stock)} under the position{until}."

@@ -174,7 +174,7 @@ def turns(case: Case, sensitivity: Sensitivity) -> list[str]:
         return option_name(turn.option).lower() if len(case.options) > 1 else f"buy {amount(turn.quantity)}"
 
     found = [f"{turn.value}: {told(turn)}" for turn in sensitivity.turns]
-    return found or [f"no value from {' to '.join(sensitivity.searched)}"]
+    return found or [f"none of the values tried, from {' to '.join(sensitivity.searched)}"]
 
 
 def summary(notice: Notice) -> Iterator[str]:
