@@ -1,6 +1,7 @@
 """Real Dagster runs of the toy steps, and the shape of the real graph."""
 
 import base64
+import re
 import signal
 import sqlite3
 import sys
@@ -17,6 +18,7 @@ from runout.defs.deployment import deployed
 from runout.defs.followers import Follower
 from runout.defs.home import open_instance
 from runout.defs.launch import launch
+from runout.defs.listener import Listener
 from runout.defs.scope import TRIGGER_TAG, Scope
 from runout.errors import RunoutError, UnusableInput
 from runout.stages.publish.messages import Request
@@ -162,6 +164,34 @@ class TestRuns:
         steps = reading_with(lambda run: signal.raise_signal(signal.SIGINT))
         with pytest.raises(KeyboardInterrupt):
             launch(toy.stocked(tmp_path, A=1), Request("cli"), stages=steps)
+
+    def test_a_stopped_night_and_then_a_plan_by_hand_are_told_on_the_old_report(self, tmp_path):
+        def stop(_):
+            raise KeyboardInterrupt
+
+        workspace = toy.stocked(tmp_path, A=1)
+        workspace.report.write_text('<div id="alarms"><p class="alarm">Its own.</p></div>')
+        with pytest.raises(KeyboardInterrupt):
+            launch(workspace, Request("cron"), stages=reading_with(stop))
+        assert all("It was stopped" in told.read_text() for told in (workspace.failure_note, workspace.report))
+        launch(workspace, Request("cli"), stages=toy.STAGES)
+        alarms = re.findall('"alarm">([^:<]*)', workspace.report.read_text())
+        assert (alarms, workspace.failure_note.exists()) == (["This page is out of date", "Its own."], False)
+
+    def test_a_run_that_is_stopped_after_publishing_says_that_it_published(self, tmp_path):
+        class Impatient(Listener):
+            def started(self, doing):
+                if doing == "Writing the report":
+                    raise KeyboardInterrupt
+
+            def warned(self, message):
+                heard.append(message)
+
+        heard, workspace = [], toy.stocked(tmp_path, A=1)
+        with pytest.raises(KeyboardInterrupt):
+            launch(workspace, Request("cron"), Impatient(), toy.STAGES)
+        assert heard == ["The new plan was published before the run was stopped."]
+        assert (workspace.warehouse.exists(), workspace.failure_note.exists()) == (True, False)
 
     def test_only_nightly_followers_come_after_a_nightly_plan(self, tmp_path):
         def count(workspace):

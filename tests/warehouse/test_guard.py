@@ -4,8 +4,8 @@ from datetime import date
 import pytest
 
 import toy
-from runout.defs.failure import note_failure
 from runout.defs.launch import launch
+from runout.desk.notices import note_failure
 from runout.errors import RunoutError
 from runout.settings import Settings
 from runout.settings.operations import GuardSettings

@@ -5,13 +5,13 @@ import sqlite3
 import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import UTC, datetime
 
 import dagster as dg
 from pydantic import ValidationError
 from sqlalchemy.exc import OperationalError
 
 from runout import machine
+from runout.desk.notices import note_failure
 from runout.errors import RunoutError, UnusableInput
 from runout.settings.loading import written_settings
 from runout.settings.operations import ScheduleSettings
@@ -44,16 +44,6 @@ def plainly() -> Iterator[None]:
         machine.raise_if_interrupted(error, dg.DagsterExecutionInterruptedError)
         cause = explained(unwrapped(error))
         raise cause from cause.__cause__
-
-
-def note_failure(workspace: Workspace, reason: str) -> None:
-    """Whoever reads the plan is told, until another is published."""
-    from runout.desk.report.failure import mark_report
-
-    text = f"A later run failed, at {datetime.now(UTC):%Y-%m-%d %H:%M} UTC: {reason}"
-    with suppress(OSError):  # the failure may be a full disk
-        workspace.failure_note.write_text(text, encoding="utf-8")
-    mark_report(workspace, text)
 
 
 def schedule_settings(workspace: Workspace) -> ScheduleSettings:

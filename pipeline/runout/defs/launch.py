@@ -6,8 +6,8 @@ begins without waiting for Dagster.
 
 import operator
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, closing, nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -17,6 +17,7 @@ from runout import machine
 from runout.defs.listener import WAITING, Listener
 from runout.defs.outline import FILES, Outline
 from runout.defs.second_process import can_fork, forked
+from runout.desk.notices import note_failure
 from runout.interpreter import importing
 from runout.stages.publish.messages import UNATTENDED, Request
 from runout.warehouse.lock import exclusive
@@ -44,7 +45,11 @@ def launch(
     listener = listener or Listener()
     record = partial(_record, workspace, request)
     try:
-        with exclusive(workspace, partial(listener.started, WAITING)), _placed(record, owns_process) as record_with:
+        with (
+            exclusive(workspace, partial(listener.started, WAITING)),
+            _telling_of_interruption(workspace, request, listener),
+            _placed(record, owns_process) as record_with,
+        ):
             with importing() if owns_process else nullcontext():
                 from runout.defs.lineage import outline_of
                 from runout.stages.order_of_work import STAGES
@@ -65,6 +70,20 @@ def launch(
         raise cause from cause.__cause__
     assert release
     return release
+
+
+@contextmanager
+def _telling_of_interruption(workspace: Workspace, request: Request, listener: Listener) -> Iterator[None]:
+    before = current_path(workspace)
+    try:
+        yield
+    except BaseException as error:
+        if machine.is_interruption(error):
+            if current_path(workspace) != before:
+                listener.warned("The new plan was published before the run was stopped.")
+            elif request.trigger in UNATTENDED:
+                note_failure(workspace, "It was stopped before it had published.")
+        raise
 
 
 def _placed(record: Callable[..., None], owns_process: bool) -> AbstractContextManager[Callable[..., None]]:

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 import dagster as dg
 
-from runout.defs.failure import explained, note_failure
+from runout.defs.failure import explained
 from runout.defs.scope import Scope
+from runout.desk.notices import note_failure
 from runout.errors import RunoutError
 from runout.stages.publish.messages import NotReady
 
