@@ -23,6 +23,8 @@ _TRIALS = 3
 class Measured(NamedTuple):
     seconds: float
     gigabytes: float
+    said: str
+    """On stderr, where a plan gives each stage's seconds."""
 
 
 def timed(*arguments: object) -> Measured:
@@ -37,7 +39,7 @@ def timed(*arguments: object) -> Measured:
     if status:
         sys.exit(f"{arguments} failed:\n{said[-2000:]}")
     own = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Measured(time.perf_counter() - started, (own + sum(forked.values())) / 1e9)
+    return Measured(time.perf_counter() - started, (own + sum(forked.values())) / 1e9, said)
 
 
 def _watch_children(pid: int, peaks: dict[str, int]) -> None:
@@ -94,7 +96,7 @@ def measure(folder: Path, most: int) -> None:
     print("| Command | Seconds | U | Peak GB | Target |\n|---|--:|--:|--:|---|")
 
     def show(what: str, measured: Measured, target: str = "") -> float:
-        seconds, gigabytes = measured
+        seconds, gigabytes, _ = measured
         print(f"| {what} | {seconds:.1f} | {seconds / unit:.1f} | {gigabytes:.2f} | {target} |", flush=True)
         return seconds
 
@@ -116,6 +118,8 @@ def measure(folder: Path, most: int) -> None:
         if hasattr(os, "sched_setaffinity"):
             with on_one_core():
                 show("plan, 400,000 parts, on one core", runout("plan", fresh(folder, 400_000)))
-        show("plan, 400,000 parts", runout("plan", fresh(folder, 400_000)), f"{9 * base:.0f} s, 4 GB")
+        large = runout("plan", fresh(folder, 400_000))
+        show("plan, 400,000 parts", large, f"{9 * base:.0f} s, 4 GB")
+        print(f"\n{large.said}")
     if most >= 1_000_000:
         show("plan, 1,000,000 parts", runout("plan", fresh(folder, 1_000_000), "--set", 'memory_limit="8GB"'))
