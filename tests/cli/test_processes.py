@@ -13,9 +13,9 @@ from runout.workspace import Workspace
 from toy import ask
 
 
-def start(root, **options):
+def start(root, *words, **options):
     command = [sys.executable, "-B", "-m", "runout.cli", "plan", root]  # a limit on file size would cut bytecode short
-    return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, **options)
+    return subprocess.Popen([*command, *words], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, **options)
 
 
 def wait_until_it_says(process, words):
@@ -44,6 +44,17 @@ def test_runs_that_wait_behind_a_killed_one_all_publish_while_a_reader_stays(pla
     assert lists == [lists[0]] * 3
     with open_instance(workspace) as instance:
         assert [run.status.value for run in instance.get_runs()] == ["SUCCESS", "SUCCESS", "FAILURE", "SUCCESS"]
+
+
+def test_a_night_under_cron_is_recorded_with_its_report(planned_copy):
+    workspace, night = Workspace(planned_copy), start(planned_copy, "--unattended")
+    said = night.communicate()[1].decode()
+    assert night.returncode == 0, said
+    with open_instance(workspace) as instance:
+        run = instance.get_runs()[0]
+    assert (run.job_name, run.is_success) == ("nightly", True)
+    assert ask(workspace, "select dagster_run_id from audit.runs where run_id = 2") == [(run.run_id,)]
+    assert '<div id="alarms"></div>' in workspace.report.read_text()
 
 
 def test_a_run_that_cannot_write_says_so_and_the_last_plan_stands(planned_copy):

@@ -100,7 +100,7 @@ def test_what_stops_either_process_stops_both_and_is_told(tmp_path, meddling, la
 def test_a_fault_in_a_step_is_noted_without_its_traceback(tmp_path):
     workspace, ended, _ = plan(tmp_path, "PlanBuild.audit = lambda _: 1 / 0")
     assert all(words in ended.stderr for words in ("in <lambda>", "ZeroDivisionError")), ended.stderr
-    assert workspace.failure_note.read_text().endswith("UTC: division by zero")
+    assert workspace.failure_note.read_text().endswith("UTC: ZeroDivisionError: division by zero")
 
 
 def test_the_recorder_dies_with_a_killed_plan_as_it_no_longer_has_the_lock(tmp_path):

@@ -153,7 +153,7 @@ def _warehouse(scope: Scope, outline: Outline) -> dg.AssetsDefinition:
     def warehouse(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
         with _resource(scope, context).working("Publishing") as build:
             published = build.publish(context.run.run_id)
-        note_newer_plan(scope.workspace)
+        note_newer_plan(scope.workspace, published.path)
         if published.warning:
             context.log.warning(published.warning)
             scope.listener.warned(published.warning)

@@ -17,7 +17,7 @@ from runout import machine
 from runout.defs.listener import WAITING, Listener
 from runout.defs.outline import FILES, Outline
 from runout.defs.second_process import can_fork, forked
-from runout.desk.notices import note_failure
+from runout.desk.notices import note_failure, note_newer_plan
 from runout.interpreter import importing
 from runout.stages.publish.messages import UNATTENDED, Request
 from runout.warehouse.lock import exclusive
@@ -79,9 +79,10 @@ def _telling_of_interruption(workspace: Workspace, request: Request, listener: L
         yield
     except BaseException as error:
         if machine.is_interruption(error):
-            if current_path(workspace) != before:
+            if (release := current_path(workspace)) and release != before:
+                note_newer_plan(workspace, release)
                 listener.warned("The new plan was published before the run was stopped.")
-            elif request.trigger in UNATTENDED:
+            elif request.trigger in UNATTENDED and not workspace.failure_note.exists():  # a standing cause says more
                 note_failure(workspace, "It was stopped before it had published.")
         raise
 

@@ -93,7 +93,7 @@ def _attempt(function: Callable[..., object], *arguments: object) -> _Outcome:
         machine.raise_if_interrupted(error)
         cause = machine.explained(error)
         if not isinstance(cause, RunoutError | Fault):
-            cause = Fault(str(error))
+            cause = Fault(f"{type(error).__name__}: {error}")
             cause.add_note("".join(traceback.format_exception(error)).rstrip())
         return _Outcome(error=cause)
 

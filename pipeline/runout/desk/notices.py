@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from datetime import UTC, datetime
 from html import escape
+from pathlib import Path
 
 from runout.desk.output import replacing
 from runout.errors import RunoutError
@@ -20,9 +21,13 @@ def note_failure(workspace: Workspace, reason: str) -> None:
     _mark_report(workspace, text, in_place_of=[_FAILED])
 
 
-def note_newer_plan(workspace: Workspace) -> None:
-    text = f"{_OUTDATED}: a newer plan was published at {_now()}. `runout report` writes its page."
-    _mark_report(workspace, text, in_place_of=[_FAILED, _OUTDATED])
+def note_newer_plan(workspace: Workspace, release: Path) -> None:
+    """A report that was written or marked after this release stays as it is."""
+    with suppress(OSError):
+        workspace.failure_note.unlink(missing_ok=True)
+        if workspace.report.stat().st_mtime_ns < release.stat().st_mtime_ns:
+            text = f"{_OUTDATED}: a newer plan was published at {_now()}. `runout report` writes its page."
+            _mark_report(workspace, text, in_place_of=[_FAILED, _OUTDATED])
 
 
 def _now() -> str:
