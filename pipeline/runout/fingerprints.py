@@ -34,8 +34,8 @@ def file_stats(workspace: Workspace) -> dict[str, str]:
     return {name: f"{stat.st_size} {stat.st_mtime_ns}" for name, stat in stats.items()}
 
 
-def total_bytes(workspace: Workspace) -> int:
-    return sum(path.stat().st_size for path in _inputs(workspace).values())
+def total_bytes(stats: Mapping[str, str]) -> int:
+    return sum(int(stat.split()[0]) for stat in stats.values())
 
 
 def changed(workspace: Workspace, known_hashes: Mapping[str, str], known_stats: Mapping[str, str]) -> list[str]:

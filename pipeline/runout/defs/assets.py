@@ -12,7 +12,6 @@ from runout.defs.instance import prune_runs
 from runout.defs.outline import FILES, Node, Outline, StageOutline
 from runout.defs.resource import WarehouseResource
 from runout.defs.scope import WAREHOUSE, Scope
-from runout.desk.notices import note_newer_plan
 from runout.engine.versions import digest
 from runout.errors import RunoutError
 from runout.settings.loading import parsed_date
@@ -153,7 +152,6 @@ def _warehouse(scope: Scope, outline: Outline) -> dg.AssetsDefinition:
     def warehouse(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
         with _resource(scope, context).working("Publishing") as build:
             published = build.publish(context.run.run_id)
-        note_newer_plan(scope.workspace, published.path)
         if published.warning:
             context.log.warning(published.warning)
             scope.listener.warned(published.warning)

@@ -1,16 +1,18 @@
 """The two assets that test a published plan. They are no part of the nightly job, and hold no lock while they work."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import dagster as dg
 
 from runout.defs.failure import plainly
-from runout.defs.listener import Listener
+from runout.defs.listener import WAITING, Listener
 from runout.defs.recording import recording
 from runout.defs.scope import WAREHOUSE, Scope
 from runout.errors import RunoutError
+from runout.warehouse.lock import exclusive
 from runout.warehouse.release import Release, open_release
 from runout.workspace import Workspace
 
@@ -73,7 +75,8 @@ def launch_test(workspace: Workspace, name: str, config: Mapping[str, object], l
     asset = evidence_assets(scope)[name]
     assets: list[dg.AssetsDefinition | dg.AssetSpec] = [asset, dg.AssetSpec(scope.key(WAREHOUSE))]
     job = dg.Definitions(assets=assets, jobs=evidence_jobs(scope, {name: asset})).resolve_job_def(name)
-    with plainly(), recording(scope) as run:
+    lock = exclusive(workspace, partial(listener.started, WAITING))
+    with plainly(), recording(scope, lock) as run:
         result = run.execute(job, {asset.op.name: config}, "cli")
     return workspace.root / str(result.asset_materializations_for_node(asset.op.name)[0].metadata["release"].value)
 

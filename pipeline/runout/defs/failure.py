@@ -11,8 +11,8 @@ from pydantic import ValidationError
 from sqlalchemy.exc import OperationalError
 
 from runout import machine
-from runout.desk.notices import note_failure
 from runout.errors import RunoutError, UnusableInput
+from runout.notices import note_failure
 from runout.settings.loading import written_settings
 from runout.settings.operations import ScheduleSettings
 from runout.warehouse.release import open_release

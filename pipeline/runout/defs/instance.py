@@ -6,7 +6,7 @@ from pathlib import Path
 
 from dagster import DagsterInstance, DagsterRunStatus, RunsFilter
 
-from runout.desk.notices import note_failure
+from runout.notices import note_failure
 from runout.workspace import Workspace
 
 _FINISHED = [DagsterRunStatus.SUCCESS, DagsterRunStatus.FAILURE, DagsterRunStatus.CANCELED]

@@ -17,8 +17,8 @@ from runout import machine
 from runout.defs.listener import WAITING, Listener
 from runout.defs.outline import FILES, Outline
 from runout.defs.second_process import can_fork, forked
-from runout.desk.notices import note_failure, note_newer_plan
 from runout.interpreter import importing
+from runout.notices import note_failure
 from runout.stages.publish.messages import UNATTENDED, Request
 from runout.warehouse.lock import exclusive
 from runout.warehouse.release import current_path
@@ -79,8 +79,7 @@ def _telling_of_interruption(workspace: Workspace, request: Request, listener: L
         yield
     except BaseException as error:
         if machine.is_interruption(error):
-            if (release := current_path(workspace)) and release != before:
-                note_newer_plan(workspace, release)
+            if current_path(workspace) != before:
                 listener.warned("The new plan was published before the run was stopped.")
             elif request.trigger in UNATTENDED and not workspace.failure_note.exists():  # a standing cause says more
                 note_failure(workspace, "It was stopped before it had published.")
@@ -112,7 +111,7 @@ def _record(
     scope = Scope(workspace, listener=listener)
     config = {"as_of": request.as_of and str(request.as_of), "set": list(request.assignments)}
     followers = [replace(follower, make=partial(call, follower.make)) for follower in FOLLOWERS]
-    with plainly(), recording(scope, has_lock=True) as run:
+    with plainly(), recording(scope, lock=nullcontext()) as run:
         definitions = assemble(scope, outline(), WarehouseResource(scope, build), followers)
         job = definitions.resolve_job_def(NIGHTLY if request.trigger in UNATTENDED else PLAN)
         with on_duty(workspace, run.instance, run.run_id):

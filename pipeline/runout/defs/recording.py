@@ -2,17 +2,14 @@
 
 import uuid
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
-from functools import partial
 
 import dagster as dg
 
 from runout.defs.connections import reusing_connections
 from runout.defs.home import open_instance
-from runout.defs.listener import WAITING
 from runout.defs.scope import TRIGGER_TAG, Scope
-from runout.warehouse.lock import exclusive
 
 # A job's page lists the runs whose tag names its repository and code location. Dagster tags only those it launches.
 _LOCATION_TAG = {".dagster/repository": "__repository__@runout.defs.location"}
@@ -31,9 +28,9 @@ class Recording:
 
 
 @contextmanager
-def recording(scope: Scope, *, has_lock: bool = False) -> Iterator[Recording]:
+def recording(scope: Scope, lock: AbstractContextManager[None]) -> Iterator[Recording]:
+    """`lock` is taken only if Dagster's folder has to be made."""
     run_id = str(uuid.uuid4())
-    lock = nullcontext() if has_lock else exclusive(scope.workspace, partial(scope.listener.started, WAITING))
     with (
         open_instance(scope.workspace, scope.listener.warned, lock) as instance,
         reusing_connections(scope.workspace, run_id),

@@ -8,8 +8,8 @@ import dagster as dg
 
 from runout.defs.failure import explained
 from runout.defs.scope import Scope
-from runout.desk.notices import note_failure
 from runout.errors import RunoutError
+from runout.notices import note_failure
 from runout.stages.publish.messages import NotReady
 
 if TYPE_CHECKING:

@@ -82,11 +82,12 @@ class _Kernel:
         import numba
 
         _announce_compiling()
+        options = {"nogil": True, "no_cfunc_wrapper": True, **self.options}  # nothing calls a kernel from C
         try:
-            return numba.njit(cache=True, nogil=True, **self.options)(self.function)
+            return numba.njit(cache=True, **options)(self.function)
         except RuntimeError:  # numba can write to neither folder
             _warn_once()
-            return numba.njit(nogil=True, **self.options)(self.function)
+            return numba.njit(**options)(self.function)
 
 
 def _with_records(value: Any) -> Any:

@@ -45,7 +45,7 @@ def connect_to_draft(path: Path, memory_bytes: int | None) -> DuckDBPyConnection
 
 
 def another(db: DuckDBPyConnection) -> DuckDBPyConnection:
-    """A second connection to the same database, for a thread of its own."""
+    """A second connection to the same database, for a thread of its own. It asks `db` nothing: that may be busy."""
     own = db.cursor().execute(_QUIET)
     if sql.value(own, f"select 1 from duckdb_databases() where database_name = '{_DRAFT}'"):
         own.execute(f"use {_DRAFT}")

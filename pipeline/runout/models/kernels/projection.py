@@ -152,8 +152,11 @@ def _allocating(function: Function) -> Function:
 
 
 def _loop(function: Function) -> Function:
-    """For one that makes no array, and so need not count references: that would take most of a call's time."""
-    return kernel(function, error_model="numpy", _nrt=False)
+    """For one that makes no array, and so need not count references: that would take most of a call's time.
+
+    Only another kernel may call it. An entry from Python, which unpacks every array, is slow to compile.
+    """
+    return kernel(function, error_model="numpy", _nrt=False, no_cpython_wrapper=True)
 
 
 @_allocating
@@ -166,7 +169,8 @@ def roll(course: Course, rows: Ints, bounds: Ints, spread: Spread, futures: int,
         np.empty((4, LEVELS)),
     )  # fmt: skip
     next_line, next_slot, draws = np.empty(width, np.int64), np.empty(width, np.int64), np.empty(width, np.int64)
-    place_of, moves = np.empty(sites.size, np.int64), 0
+    place_of = np.empty(sites.size, np.int64)
+    moves = np.int64(0)  # numba would compile the callees once more for a literal
 
     for group in range(bounds.size - 1):
         members = rows[bounds[group] : bounds[group + 1]]

@@ -144,9 +144,9 @@ def last_buys_to_come(shard: Shard) -> BatchResults:
     switches = (parts.items["method"] == AUTO).to_numpy() | is_linked(parts.items)
     buys = parts.ends & switches & parts.items["supplied_by"].isna().to_numpy()
     buys &= (review > 0) & (review < Horizon.of(shard.settings).reviews)
+    part = parts.items["item"].factorize()[0]
     for wait in np.unique(review[buys]):
         buyers = buys & (review == wait)
-        part = parts.items["item"].factorize()[0]
         rows = np.flatnonzero(np.isin(part, part[buyers]))
         then = later(shard.take(rows), int(wait))
         seen = seen_as_echelons(ItemArrays.of(then.items, then.settings.clock), Demand.of(then))

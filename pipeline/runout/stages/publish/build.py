@@ -25,6 +25,7 @@ from runout.engine.runner import Runner
 from runout.engine.step import Stage
 from runout.engine.versions import code_version
 from runout.errors import RunoutError
+from runout.notices import note_newer_plan
 from runout.settings import Settings
 from runout.settings.loading import load_settings, pinned_line, settings_hash
 from runout.stages.publish import guard
@@ -35,6 +36,7 @@ from runout.warehouse import history, writing
 from runout.warehouse.connection import connect_to_draft
 from runout.warehouse.problems import PROBLEMS
 from runout.warehouse.publishing import Published, publish
+from runout.warehouse.release import current_path
 from runout.warehouse.verdicts import Verdict
 from runout.workspace import Workspace
 
@@ -51,7 +53,6 @@ class PlanBuild:
 
     def __init__(self, workspace: Workspace, stages: Sequence[Stage], trigger: Trigger) -> None:
         self.workspace, self.stages, self.trigger = workspace, stages, trigger
-        self._stages = {stage.name: stage for stage in stages}
         self._upstream = upstream_stages(stages) | {AUDIT: {stage.name for stage in stages}}
         self._path = workspace.private / "working.duckdb"
         self._taken: kept.Ledger | None = None
@@ -95,11 +96,11 @@ class PlanBuild:
 
         Work begins on the stages that will be asked for `then`, and goes on while the caller records this one.
         """
-        stage = self._stages[name]
+        stage = self._stage(name)
         self._reopen(name)
         if not (self._ahead and self._ahead.has(stage)):
             self._stop_work()
-            stale = [self._stages[later] for later in takewhile(lambda later: name in self._upstream[later], then)]
+            stale = [self._stage(later) for later in takewhile(lambda later: name in self._upstream[later], then)]
             self._ahead = WorkAhead(self.runner, [stage, *stale], is_for_release=True)
         if stage.is_computing:
             self._write_out()
@@ -114,7 +115,7 @@ class PlanBuild:
         runner = self.runner
         if name not in self._has_passed:
             raise NotReady("There is nothing to check: the last run stopped before it had built these tables.")
-        return runner.check(self._stages[name].writes, afresh=True)
+        return runner.check(self._stage(name).writes, afresh=True)
 
     def measure(self, tables: Sequence[str]) -> Measures:
         return measure(self.runner, tables)
@@ -157,9 +158,12 @@ class PlanBuild:
         self._disconnect()
         built = [table for stage in self.stages for table in stage.writes]
         finish = partial(finish_release, self.workspace, settings, built, self._previous, record)
-        published = publish(self.workspace, self._path, finish, settings.database_bytes)
-        self.workspace.failure_note.unlink(missing_ok=True)
-        return published
+        before = current_path(self.workspace)
+        try:
+            return publish(self.workspace, self._path, finish, settings.database_bytes)
+        finally:  # a run may be stopped just after the pointer has moved
+            if current_path(self.workspace) != before:
+                note_newer_plan(self.workspace)
 
     def close(self) -> None:
         """Keeps the work, that of a failed run too."""
@@ -191,10 +195,13 @@ class PlanBuild:
         """For each stage that is built and not stale."""
         return self._ledger.notes["has_passed"]
 
+    def _stage(self, name: str) -> Stage:
+        return next(stage for stage in self.stages if stage.name == name)
+
     def _open(self, settings: Settings) -> Runner:
         db = connect_to_draft(self._path, settings.database_bytes)
         db.execute(f"set checkpoint_threshold = '{16 * _WORTH_WRITING_BYTES}B'")
-        if not settings.sources and fingerprints.total_bytes(self.workspace) < _WORTH_A_THREAD_BYTES:
+        if not settings.sources and fingerprints.total_bytes(self._inputs.file_stats) < _WORTH_A_THREAD_BYTES:
             db.execute("set threads = 1")  # handing a few rows from thread to thread takes a quarter longer
         self._runner = Runner(db, settings, self.workspace, self._ledger, is_concurrent=True)
         return self._runner

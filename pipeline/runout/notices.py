@@ -4,10 +4,8 @@ import re
 from contextlib import suppress
 from datetime import UTC, datetime
 from html import escape
-from pathlib import Path
 
-from runout.desk.output import replacing
-from runout.errors import RunoutError
+from runout.drafts import drafting
 from runout.workspace import Workspace
 
 _FAILED, _OUTDATED = "A later run failed", "This page is out of date"
@@ -21,13 +19,12 @@ def note_failure(workspace: Workspace, reason: str) -> None:
     _mark_report(workspace, text, in_place_of=[_FAILED])
 
 
-def note_newer_plan(workspace: Workspace, release: Path) -> None:
-    """A report that was written or marked after this release stays as it is."""
+def note_newer_plan(workspace: Workspace) -> None:
+    """Even a run that is about to write a new report marks the old one, as it may not get that far."""
     with suppress(OSError):
         workspace.failure_note.unlink(missing_ok=True)
-        if workspace.report.stat().st_mtime_ns < release.stat().st_mtime_ns:
-            text = f"{_OUTDATED}: a newer plan was published at {_now()}. `runout report` writes its page."
-            _mark_report(workspace, text, in_place_of=[_FAILED, _OUTDATED])
+    text = f"{_OUTDATED}: a newer plan was published at {_now()}. `runout report` writes its page."
+    _mark_report(workspace, text, in_place_of=[_FAILED, _OUTDATED])
 
 
 def _now() -> str:
@@ -36,11 +33,11 @@ def _now() -> str:
 
 def _mark_report(workspace: Workspace, notice: str, in_place_of: list[str]) -> None:
     """Edits the page, as making it again takes long, and might fail for the same cause as the run. Never raises."""
-    with suppress(OSError, ValueError, RunoutError):
+    with suppress(OSError, ValueError):
         before, opening, rest = workspace.report.read_text(encoding="utf-8").partition('<div id="alarms">')
         if opening:
             alarms, closing, after = rest.partition("</div>")
             kept = re.sub(f'<p class="alarm">({"|".join(in_place_of)})[^<]*</p>', "", alarms)
-            with replacing(workspace, workspace.report) as draft:
+            with drafting(workspace.report.resolve()) as draft:
                 page = f'{before}{opening}<p class="alarm">{escape(notice)}</p>{kept}{closing}{after}'
                 draft.write_text(page, encoding="utf-8")
