@@ -4,12 +4,14 @@ It orders each item of data/stock.csv up to ten units, at 5 a unit. An item name
 """
 
 import shutil
+from contextlib import closing
 
 import pandas as pd
 
 from runout.engine.step import Stage, Step
 from runout.stages.publish.build import PlanBuild
 from runout.warehouse import sql, writing
+from runout.warehouse.connection import unoptimised
 from runout.warehouse.lock import exclusive
 from runout.warehouse.release import open_release
 from runout.warehouse.table import ITEM, KEY, day, number, table, units, working_table
@@ -94,17 +96,14 @@ def stocked(root, settings=None, **stock):
 
 
 def publish(workspace, trigger="cli", as_of=None, assignments=(), stages=STAGES):
-    """A whole run, without Dagster."""
-    build = PlanBuild(workspace, stages, trigger)
-    with exclusive(workspace):
-        try:
-            build.begin(as_of, assignments)
+    """A whole run, without Dagster. Optimising its queries would take longer than running them on so few rows."""
+    with exclusive(workspace), closing(PlanBuild(workspace, stages, trigger)) as build:
+        build.begin(as_of, assignments)
+        with unoptimised(build.runner.db):
             for stage in stages:
                 require_passed(build.build(stage.name))
-            build.audit()
-            return build.publish("none")
-        finally:
-            build.close()
+        build.audit()
+        return build.publish("none")
 
 
 def ask(workspace, query):

@@ -5,8 +5,8 @@ import pytest
 
 import toy
 from runout.defs.launch import launch
-from runout.desk.notices import note_failure
 from runout.errors import RunoutError
+from runout.notices import note_failure
 from runout.settings import Settings
 from runout.settings.operations import GuardSettings
 from runout.stages.order_of_work import STAGES
