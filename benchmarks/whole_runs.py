@@ -17,6 +17,7 @@ import pandas as pd
 from catalogue import write_catalogue
 
 _IMPORTS = "import dagster, pandas, duckdb, scipy.stats, pandera.pandas"
+_IN_ONE_PROCESS = "import sys, runout; runout.plan(sys.argv[1])"
 _TRIALS = 3
 
 
@@ -97,7 +98,7 @@ def measure(folder: Path, most: int) -> None:
 
     def show(what: str, measured: Measured, target: str = "") -> float:
         seconds, gigabytes, _ = measured
-        print(f"| {what} | {seconds:.1f} | {seconds / unit:.1f} | {gigabytes:.2f} | {target} |", flush=True)
+        print(f"| {what} | {seconds:.1f} | {seconds / unit:.2f} | {gigabytes:.2f} | {target} |", flush=True)
         return seconds
 
     def after_stock_changes(root: Path) -> Measured:
@@ -106,6 +107,7 @@ def measure(folder: Path, most: int) -> None:
 
     trials, factory = range(_TRIALS), folder / "40000"
     show("plan, 5 parts", middle(runout("plan", fresh(folder, 5)) for _ in trials), "2.5 U")
+    show("the same, by runout.plan()", middle(timed("-c", _IN_ONE_PROCESS, fresh(folder, 5)) for _ in trials))
     base = show("plan, 40,000 parts", middle(runout("plan", fresh(folder, 40_000)) for _ in trials), "9 U, 2 GB")
     show("the same, after only stock has changed", middle(after_stock_changes(factory) for _ in trials), "5 U")
     question = ("whatif", factory, "--item", "P0000010", "--set", "end_date=2030-01-01")

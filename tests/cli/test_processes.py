@@ -1,5 +1,6 @@
 """Kills, starves and races real `runout plan` processes."""
 
+import re
 import resource
 import select
 import subprocess
@@ -50,6 +51,7 @@ def test_a_night_under_cron_is_recorded_with_its_report(planned_copy):
     workspace, night = Workspace(planned_copy), start(planned_copy, "--unattended")
     said = night.communicate()[1].decode()
     assert night.returncode == 0, said
+    assert re.match(r"Started at \d{4}-\d\d-\d\d \d\d:\d\d UTC", said)
     with open_instance(workspace) as instance:
         run = instance.get_runs()[0]
     assert (run.job_name, run.is_success) == ("nightly", True)

@@ -1,8 +1,9 @@
 """Reads the files in DIR/data, decides the orders, checks them and publishes DIR/warehouse.duckdb."""
 
 import argparse
+import sys
 from collections.abc import Sequence
-from datetime import date
+from datetime import UTC, date, datetime
 
 from runout.cli.options import add_as_of, add_assignments, add_workspace
 from runout.workspace import Workspace
@@ -30,7 +31,9 @@ def plan(
     from runout.settings.loading import load_settings
 
     workspace.require()
-    if not is_unattended:  # a person hears of a typo at once; an unattended run must fail where it is recorded
+    if is_unattended:
+        print(f"Started at {datetime.now(UTC):%Y-%m-%d %H:%M} UTC.", file=sys.stderr)  # cron's log has no times
+    else:  # a person hears of a typo at once; an unattended run must fail where it is recorded
         load_settings(workspace, as_of, assignments)
 
     from runout.cli.progress import Progress
