@@ -3,6 +3,8 @@
 import gc
 import os
 import shutil
+from functools import lru_cache
+from threading import Lock
 
 import duckdb
 import pytest
@@ -40,6 +42,27 @@ def _one_database_thread():
     connect = duckdb.connect
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(duckdb, "connect", lambda *given, **named: connect(*given, **named).execute("set threads = 1"))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _statements_parsed_once():
+    """Parsing is an eighth of a small plan's time, and a thousand plans have the same statements."""
+    execute, parser, parsing = duckdb.DuckDBPyConnection.execute, duckdb.connect(), Lock()
+
+    @lru_cache(maxsize=4096)
+    def parsed(text):
+        with parsing:
+            return parser.extract_statements(text)
+
+    def execute_parsed(db, text, *parameters):
+        *earlier, last = parsed(text) or [text]
+        for statement in earlier:
+            execute(db, statement)
+        return execute(db, last, *parameters)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(duckdb.DuckDBPyConnection, "execute", execute_parsed)
         yield
 
 

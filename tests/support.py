@@ -26,7 +26,7 @@ def write_files(root, files):
 
 
 def _runner(root, settings):
-    settings = Settings.model_validate({"as_of": "2026-01-01", **(settings or {})})
+    settings = Settings.model_validate({"as_of": "2026-01-01", "threads": 1, **(settings or {})})
     return Runner(duckdb.connect(), settings, Workspace(root))
 
 
@@ -45,7 +45,8 @@ def checked(root, settings=None, files=None, **named_files):
     """Like `planned`, but it raises if a blocking check fails."""
     write_files(root, {**(files or {}), **named_files})
     runner = _runner(root, settings)
-    runner.run(STAGES)
+    with unoptimised(runner.db):
+        runner.run(STAGES)
     return runner.db
 
 
