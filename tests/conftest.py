@@ -3,8 +3,9 @@
 import gc
 import os
 import shutil
-from functools import lru_cache
+from functools import lru_cache, partial
 from threading import Lock
+from unittest.mock import patch
 
 import duckdb
 import pytest
@@ -37,12 +38,20 @@ def pytest_collection_modifyitems(items):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _one_database_thread():
-    """On a few rows, a second thread only adds a quarter to the time. Commands run as processes keep all of theirs."""
+def as_installed():
+    """On a few rows, a second thread adds a quarter to a plan's time, and the optimizer an eighth. So tests do without.
+
+    They have both within `with as_installed():`, and in commands run as processes. Readers keep the optimizer.
+    """
     connect = duckdb.connect
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(duckdb, "connect", lambda *given, **named: connect(*given, **named).execute("set threads = 1"))
-        yield
+    [(optimizers,)] = connect().execute("select string_agg(name, ',') from duckdb_optimizers()").fetchall()
+
+    def connect_for_few_rows(*given, read_only=False, **named):
+        db = connect(*given, read_only=read_only, **named).execute("set threads = 1")
+        return db if read_only else db.execute(f"set disabled_optimizers = '{optimizers}'")
+
+    with patch("duckdb.connect", connect_for_few_rows):
+        yield partial(patch, "duckdb.connect", connect)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -61,8 +70,7 @@ def _statements_parsed_once():
             execute(db, statement)
         return execute(db, last, *parameters)
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(duckdb.DuckDBPyConnection, "execute", execute_parsed)
+    with patch.object(duckdb.DuckDBPyConnection, "execute", execute_parsed):
         yield
 
 
@@ -132,7 +140,7 @@ def planned_templates(made_once):
 
 
 @pytest.fixture(scope="session")
-def planned_demo(made_once):
+def planned_demo(made_once, as_installed):
     import toy
     from runout.demo import write_demo
     from runout.stages.order_of_work import STAGES
@@ -140,7 +148,8 @@ def planned_demo(made_once):
 
     def make(root):
         write_demo(root)
-        toy.publish(Workspace.at(root), stages=STAGES)
+        with as_installed():
+            toy.publish(Workspace.at(root), stages=STAGES)
 
     return made_once("demo", make)
 

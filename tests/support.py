@@ -8,7 +8,6 @@ import duckdb
 from runout.engine.runner import Runner
 from runout.settings import Settings
 from runout.stages.order_of_work import STAGES
-from runout.warehouse.connection import unoptimised
 from runout.workspace import Workspace
 
 UP_TO_ORDERS = [
@@ -34,9 +33,8 @@ def planned(root, settings=None, files=None, stages=UP_TO_ORDERS, **named_files)
     """The database of a run, as of 2026-01-01 unless the settings say otherwise. Few tests need what is left out."""
     write_files(root, {**(files or {}), **named_files})
     runner = _runner(root, settings)
-    with unoptimised(runner.db):
-        for step in (step for stage in stages for step in stage.steps):  # checks would double the time of most tests
-            runner.build_step(step)
+    for step in (step for stage in stages for step in stage.steps):  # checks would double the time of most tests
+        runner.build_step(step)
     runner.gather_problems(stages)
     return runner.db
 
@@ -45,8 +43,7 @@ def checked(root, settings=None, files=None, **named_files):
     """Like `planned`, but it raises if a blocking check fails."""
     write_files(root, {**(files or {}), **named_files})
     runner = _runner(root, settings)
-    with unoptimised(runner.db):
-        runner.run(STAGES)
+    runner.run(STAGES)
     return runner.db
 
 

@@ -70,12 +70,13 @@ def after_following(block):
 
 
 @pytest.mark.parametrize("guide", GUIDES, ids=lambda path: path.stem)
-def test_a_guide_shows_what_its_commands_say(guide, tmp_path, monkeypatch):
+def test_a_guide_shows_what_its_commands_say(guide, tmp_path, monkeypatch, as_installed):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("RUNOUT_USER", "ann")
     monkeypatch.setenv("COLUMNS", "120")
     page = guide.read_text(encoding="utf-8")
-    followed = BLOCK.sub(after_following, page)
+    with as_installed():
+        followed = BLOCK.sub(after_following, page)
     assert list(tmp_path.glob("*/warehouse.duckdb")), "the guide planned nothing"
     if os.environ.get("RENEW_GUIDES"):
         guide.write_text(followed, encoding="utf-8")

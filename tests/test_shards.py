@@ -100,7 +100,7 @@ def with_branches(files):
     return {name: frame.to_csv(index=False) for name, frame in frames.items()}
 
 
-def test_the_plan_equals_the_local_one_although_a_worker_is_killed(tmp_path, dask, monkeypatch):
+def test_the_plan_equals_the_local_one_although_a_worker_is_killed(tmp_path, dask, monkeypatch, as_installed):
     monkeypatch.setattr(sharding, "SHARD_ITEMS", 130)
     _, address = dask(workers=2)
     files = with_branches(random_files(0, "2026-01-01"))
@@ -120,7 +120,8 @@ def test_the_plan_equals_the_local_one_although_a_worker_is_killed(tmp_path, das
     monkeypatch.setattr(loading, "map_shards", lambda work, *rest: shards.map_shards(partial(dying_once, work), *rest))
     write_files(tmp_path / "remote", files)
     on_dask = settings(threads=2, horizon_months=4, cluster={"scheduler": address, "timeout_seconds": 60})
-    remote = Runner(duckdb.connect(), on_dask, Workspace(tmp_path / "remote"), is_concurrent=True)
+    with as_installed():
+        remote = Runner(duckdb.connect(), on_dask, Workspace(tmp_path / "remote"), is_concurrent=True)
     remote.run(STAGES)
     assert marker.exists()
     for table in TABLES:  # a kernel compiled here and one that a worker loads from the cache can differ in a last digit

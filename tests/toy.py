@@ -11,7 +11,6 @@ import pandas as pd
 from runout.engine.step import Stage, Step
 from runout.stages.publish.build import PlanBuild
 from runout.warehouse import sql, writing
-from runout.warehouse.connection import unoptimised
 from runout.warehouse.lock import exclusive
 from runout.warehouse.release import open_release
 from runout.warehouse.table import ITEM, KEY, day, number, table, units, working_table
@@ -96,12 +95,11 @@ def stocked(root, settings=None, **stock):
 
 
 def publish(workspace, trigger="cli", as_of=None, assignments=(), stages=STAGES):
-    """A whole run, without Dagster. Optimising its queries would take longer than running them on so few rows."""
+    """A whole run, without Dagster."""
     with exclusive(workspace), closing(PlanBuild(workspace, stages, trigger)) as build:
         build.begin(as_of, assignments)
-        with unoptimised(build.runner.db):
-            for stage in stages:
-                require_passed(build.build(stage.name))
+        for stage in stages:
+            require_passed(build.build(stage.name))
         build.audit()
         return build.publish("none")
 

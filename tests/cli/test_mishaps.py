@@ -10,10 +10,11 @@ import threading
 import duckdb
 import pytest
 
+import toy
 from runout.cli import main
 from runout.defs.failure import plainly
-from runout.workspace import Workspace
-from toy import ask
+from runout.defs.launch import launch
+from runout.stages.publish.messages import Request
 
 DAMAGED_POINTERS = [b"\xff\xfe\0", b"\0" * 24, b"x" * 5000, b"", b"20200101T000000Z-000000\n"]
 
@@ -36,12 +37,14 @@ def test_a_damaged_pointer_is_named_whether_or_not_the_link_stands_in(planned_co
     assert release in capsys.readouterr().err
 
 
-def test_the_next_plan_mends_the_pointer_and_keeps_the_history(planned_copy, capsys):
-    (planned_copy / "releases" / "CURRENT").write_bytes(DAMAGED_POINTERS[0])
-    assert main(["plan", str(planned_copy)]) == 0
-    assert main(["sql", str(planned_copy), "select 1"]) == 0
+@pytest.mark.usefixtures("toy_sql")
+def test_the_next_plan_mends_the_pointer_and_keeps_the_history(tmp_path, capsys):
+    toy.publish(workspace := toy.stocked(tmp_path, A=1))
+    (workspace.releases / "CURRENT").write_bytes(DAMAGED_POINTERS[0])
+    launch(workspace, Request("cli"), stages=toy.STAGES)
+    assert main(["sql", str(tmp_path), "select 1"]) == 0
     assert "damaged" not in capsys.readouterr().err
-    assert ask(Workspace(planned_copy), "select count(*) from audit.runs") == [(2,)]
+    assert toy.ask(workspace, "select count(*) from audit.runs") == [(2,)]
 
 
 @pytest.mark.parametrize(("name", "most"), [("a.csv", 50), ("a.xlsx", 50), ("a.xlsx", 3000), ("a.xlsx", 10_000)])

@@ -19,7 +19,7 @@ from support import monthly, write_files
 @pytest.fixture(scope="module")
 def workspace(tmp_path_factory):
     write_files(root := tmp_path_factory.mktemp("plant"), factory.files())
-    (root / "runout.toml").write_text("as_of = 2026-01-01")
+    (root / "runout.toml").write_text("as_of = 2026-01-01\nhorizon_months = 4")
     toy.publish(Workspace(root), stages=STAGES)
     return Workspace(root)
 
@@ -85,7 +85,7 @@ def sparse(tmp_path_factory):
         "overrides 2025-12-01": "item,field,value\nB,moq,50\n",
     }
     write_files(root := tmp_path_factory.mktemp("sparse"), files)
-    (root / "runout.toml").write_text("as_of = 2026-01-01")
+    (root / "runout.toml").write_text("as_of = 2026-01-01\nhorizon_months = 4")
     toy.publish(Workspace(root), stages=STAGES)
     return Workspace(root)
 

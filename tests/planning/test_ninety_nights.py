@@ -10,7 +10,6 @@ from runout.engine.kept import Ledger
 from runout.engine.runner import Runner
 from runout.settings import Settings
 from runout.stages.order_of_work import STAGES
-from runout.warehouse.connection import unoptimised
 from runout.workspace import Workspace
 from support import write_files
 
@@ -60,12 +59,11 @@ class Factory:
         }
 
     def plan(self, today):
-        settings = {"as_of": today.date(), "defaults": {"lead_time_days": LEAD_DAYS, "order_cost": 20}}
+        settings = {"as_of": today.date(), "threads": 1, "defaults": {"lead_time_days": LEAD_DAYS, "order_cost": 20}}
         write_files(self.root, self.export(today))
         runner = Runner(self.db, Settings.model_validate(settings), Workspace(self.root), self.ledger)
-        with unoptimised(self.db):
-            for step in (step for stage in UP_TO_POLICIES for step in stage.steps):
-                runner.build_step(step)
+        for step in (step for stage in UP_TO_POLICIES for step in stage.steps):
+            runner.build_step(step)
         return self.db.execute("from plan.policies").df().set_index("item")
 
     def live(self, today):
