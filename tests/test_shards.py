@@ -101,13 +101,15 @@ def with_branches(files):
 
 
 def test_the_plan_equals_the_local_one_although_a_worker_is_killed(tmp_path, dask, monkeypatch, as_installed):
-    monkeypatch.setattr(sharding, "SHARD_ITEMS", 130)
+    """The local plan is one shard in small batches, and Dask's is two shards of one batch each."""
+    monkeypatch.setattr("runout.stages.demand.shard._MOST_CELLS", 6000)
     _, address = dask(workers=2)
     files = with_branches(random_files(0, "2026-01-01"))
     local = planned(tmp_path / "local", {"threads": 1, "horizon_months": 4}, files, STAGES)
     assert rows(local, "from plan.transfers where shipped > 0")
     assert {("price_break",), ("minimum_top_up",), ("closure",)} <= {*rows(local, "select rule from plan.adjustments")}
 
+    monkeypatch.setattr(sharding, "SHARD_ITEMS", 130)
     marker = tmp_path / "killed"
 
     def dying_once(work, shard):

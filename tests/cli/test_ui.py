@@ -8,7 +8,6 @@ import time
 
 from playwright.sync_api import expect
 
-from runout.cli import main
 from runout.workspace import Workspace
 from toy import ask
 
@@ -33,7 +32,6 @@ def answers(port):
 
 
 def test_the_ui_shows_the_lineage_checks_and_runs_and_its_sensor_publishes(browser, planned_copy):
-    assert main(["simulate", str(planned_copy), "--futures", "10"]) == 0
     (planned_copy / "runout.toml").write_text("[schedule]\nsettle_seconds = 0\n")  # a change, for the sensor to find
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
@@ -46,7 +44,6 @@ def test_the_ui_shows_the_lineage_checks_and_runs_and_its_sensor_publishes(brows
             for path, texts in {
                 "/runs": ["runout/trigger: cli", "files_changed", "Success"],
                 "/locations/runout.defs.location/jobs/plan/runs": ["runout/trigger: cli"],
-                "/locations/runout.defs.location/jobs/simulate/runs": ["runout/trigger: cli"],
                 "/asset-groups": ["raw", "clean", "fits", "forecasts", "policies", "orders"],
                 "/assets/plan/orders": ["first_recommended", "Row count", "Upstream assets"],
                 "/assets/plan/orders?view=checks": ["units_match_policies", "Passed"],

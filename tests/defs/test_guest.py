@@ -10,16 +10,23 @@ import dagster as dg
 import pytest
 
 import runout
+import toy
 from runout.defs.scope import TRIGGER_TAG
 from runout.workspace import Workspace
-from toy import ask
 
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 HOST = """
-import dagster, runout
+import pathlib, sys, dagster
+sys.path.insert(0, {tests!r})
+import toy
+from runout.defs.deployment import deployed
+from runout.defs.scope import Scope
+
+toy.sql.FOLDER = pathlib.Path({sql!r})
 forks = dict(forkserver=dict(preload_modules=["runout.defs.deployment"]))
 executor = dagster.multiprocess_executor.configured(dict(max_concurrent=2, start_method=forks))
-defs = dagster.Definitions.merge(dagster.Definitions(executor=executor), runout.definitions({root!r}, "north"))
+north = Scope(toy.Workspace.at("plant"), "north")
+defs = dagster.Definitions.merge(dagster.Definitions(executor=executor), deployed(north, toy.STAGES, followers=()))
 """
 
 
@@ -48,23 +55,26 @@ def test_a_deployment_keeps_its_executor_and_so_do_our_jobs(tmp_path, executor):
         assert merged.resolve_job_def(job).executor_def is dg.in_process_executor
 
 
-def test_materialize_all_makes_the_plan_and_its_report_with_a_process_for_each_step(planned_copy, tmp_path):
-    (tmp_path / "host.py").write_text(HOST.format(root=str(planned_copy)))
-    command = [sys.executable, "-m", "dagster", "asset", "materialize", "-f", "host.py", "--select", "*"]
+def test_a_deployment_may_give_each_step_a_process(tmp_path):
+    workspace, sql = toy.stocked(tmp_path / "plant", A=1), toy.write_sql(tmp_path / "sql")
+    (tmp_path / "host.py").write_text(HOST.format(tests=str(Path(toy.__file__).parent), sql=str(sql)))
+    command = [sys.executable, "-m", "dagster", "asset", "materialize", "-f", "host.py", "--select", "*north/warehouse"]
     (tmp_path / "dagster.yaml").write_text("telemetry: {enabled: false}")
     environment = {**os.environ, "DAGSTER_HOME": str(tmp_path)}
     run = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=False)
     assert (run.returncode, "multiprocess executor" in run.stderr) == (0, True), run.stderr
+    assert toy.ask(workspace, "select item, value from plan.orders") == [("A", 45)]
+
+
+def test_materialize_all_makes_the_plan_and_its_report_and_a_test_runs_only_if_selected_alone(planned_copy):
     workspace = Workspace(planned_copy)
-    assert ask(workspace, "select max(run_id) from audit.runs") == [(2,)]
-    assert ask(workspace, "from duckdb_tables() where schema_name = 'evidence'") == []
+    ad_hoc = runout.definitions(planned_copy, "north").resolve_implicit_global_asset_job_def()
+    ad_hoc.execute_in_process(QUIET)
+    assert toy.ask(workspace, "from duckdb_tables() where schema_name = 'evidence'") == []
     assert workspace.report.exists()
-
-
-def test_a_test_that_is_selected_alone_runs(planned_copy):
-    ad_hoc = runout.definitions(planned_copy).resolve_implicit_global_asset_job_def()
-    ad_hoc.execute_in_process(QUIET, asset_selection=[dg.AssetKey(["evidence", "simulation"])])
-    assert ask(Workspace(planned_copy), "select distinct run_id from evidence.simulation") == [(1,)]
+    simulation = dg.AssetKey(["north", "evidence", "simulation"])
+    ad_hoc.execute_in_process(QUIET, asset_selection=[simulation])
+    assert toy.ask(workspace, "select distinct run_id from evidence.simulation") == [(2,)]
 
 
 def test_a_failure_that_is_offered_again_raises_no_second_alarm(tmp_path):

@@ -6,10 +6,16 @@ import sqlite3
 from contextlib import closing
 
 import pytest
+from dagster import RunsFilter
 
+import toy
 from runout.cli import main
 from runout.defs.home import open_instance
+from runout.defs.launch import launch
+from runout.defs.listener import Listener
+from runout.defs.recording import _LOCATION_TAG
 from runout.errors import UnusableInput
+from runout.stages.publish.messages import Request
 from runout.workspace import Workspace
 
 INDEX = "history/runs/index.db"
@@ -61,13 +67,24 @@ def test_a_sound_one_keeps_its_runs(planned_copy):
         assert [run.job_name for run in instance.get_runs()] == ["plan"]
 
 
-@pytest.mark.parametrize("command", ["plan", "simulate"])
-def test_a_command_warns_of_damage_and_records_its_run(planned_copy, capsys, command):
+def test_a_command_warns_of_damage_and_records_its_run(planned_copy, capsys):
     scribble(planned_copy / ".dagster" / INDEX)
-    assert main([command, str(planned_copy)]) == 0
+    assert main(["simulate", str(planned_copy), "--futures", "10"]) == 0
     assert "index.db: file is not a database" in capsys.readouterr().err
     with open_instance(Workspace(planned_copy), pytest.fail) as instance:
-        assert [(run.job_name, run.is_success) for run in instance.get_runs()] == [(command, True)]
+        runs = instance.get_runs(RunsFilter(tags=_LOCATION_TAG))  # as the job's page in the UI finds them
+        assert [(run.job_name, run.is_success) for run in runs] == [("simulate", True)]
+
+
+@pytest.mark.usefixtures("toy_sql")
+def test_a_plan_mends_it_under_the_lock_that_it_holds(tmp_path):
+    workspace, listener, said = toy.stocked(tmp_path, A=1), Listener(), []
+    workspace.dagster_home.write_text("no folder")
+    listener.warned = said.append
+    launch(workspace, Request("cli"), listener, toy.STAGES)
+    assert "it is not a folder" in said[0]
+    with open_instance(workspace, pytest.fail) as instance:
+        assert [(run.job_name, run.is_success) for run in instance.get_runs()] == [("plan", True)]
 
 
 @pytest.mark.parametrize("name", ["why?", "plant%41"])

@@ -2,7 +2,7 @@
 
 import random
 import shutil
-from contextlib import closing
+from contextlib import closing, contextmanager
 from datetime import date
 
 import duckdb
@@ -168,8 +168,8 @@ def test_after_any_edits_the_plan_is_that_of_a_run_from_nothing(root, tmp_path):
     import tomlkit
 
     chance, files, settings = random.Random(0), factory.files(), {"as_of": "2026-01-01"}
-    for night in range(4):
-        for _ in range(chance.randint(4, 7)):
+    for night in range(3):
+        for _ in range(chance.randint(6, 9)):
             random_edit(chance, files, settings)
         shutil.rmtree(root / "data")
         write_files(root, files)
@@ -183,17 +183,30 @@ def test_after_any_edits_the_plan_is_that_of_a_run_from_nothing(root, tmp_path):
             assert build(root, None)[1] == afresh
 
 
-def test_writing_tables_out_while_the_steps_go_on_changes_nothing(root, tmp_path, monkeypatch):
+def test_neither_writing_tables_out_meanwhile_nor_closing_after_each_stage_changes_the_plan(tmp_path, monkeypatch):
+    early, piecemeal = Workspace(tmp_path / "early"), Workspace(tmp_path / "piecemeal")
+    for workspace in (early, piecemeal):
+        write_files(workspace.root, factory.files())
+
+    @contextmanager
+    def opened(workspace):
+        with exclusive(workspace), closing(PlanBuild(workspace, STAGES, "cli")) as plan:
+            yield plan
+
+    with opened(piecemeal) as plan:
+        plan.begin(date(2026, 1, 1))
+    for stage in STAGES:  # as when each has a process of its own
+        with opened(piecemeal) as plan:
+            require_passed(plan.build(stage.name))
+
     monkeypatch.setattr("runout.stages.publish.build._WORTH_WRITING_BYTES", 20_000)
-    write_files(tmp_path / "afresh", factory.files())
-    workspace = Workspace(tmp_path / "afresh")
-    with exclusive(workspace), closing(PlanBuild(workspace, STAGES, "cli")) as plan:
+    with opened(early) as plan, opened(piecemeal) as other:
         plan.start_early(date(2026, 1, 1), ["threads=2"])
         plan.begin()
         for stage in STAGES:
             require_passed(plan.build(stage.name))
-        plan.audit()
-        assert contents(plan.runner.db) == build(root)[1]
+        assert plan.audit() == other.audit()
+        assert contents(plan.runner.db) == contents(other.runner.db)
 
 
 def test_a_signal_during_an_early_start_is_not_taken_for_an_error_to_meet_again(root, monkeypatch):

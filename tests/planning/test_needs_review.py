@@ -50,7 +50,7 @@ STOCK = "item,quantity,{}\nAXLE-10,1,{}\nBOLT-20,1,{}\nCLIP-30,1,{}\n".format
     ],
 )
 def test_marks(tmp_path, files, marked):
-    db = planned(tmp_path, files={"items": ITEMS, "demand": DEMAND, **files})
+    db = planned(tmp_path, {"defaults": {"distribution": "normal"}}, {"items": ITEMS, "demand": DEMAND, **files})
     assert rows(db, "select item, code from plan.order_warnings order by all") == list(marked.items())
     assert rows(db, "select item, needs_review from plan.orders order by all") == [
         (item, item in marked) for item in ("AXLE-10", "BOLT-20", "CLIP-30")

@@ -1,4 +1,4 @@
-"""Whatever the mix of items, the plan passes its own checks, and batching changes no item's answer."""
+"""Whatever the mix of items, the plan passes its own checks."""
 
 from datetime import date
 from functools import cache
@@ -11,14 +11,13 @@ from runout.engine.runner import Runner
 from runout.inputs import DISTRIBUTIONS
 from runout.methods import METHODS
 from runout.settings import Settings
-from runout.stages.demand import shard
 from runout.stages.order_of_work import PROPOSE, STAGES
-from runout.warehouse import checks, sharding
+from runout.warehouse import checks
 from support import planned, rows
 
 COUNT = 240
+# The plain clock, of months from the first of one, is in test_shards.py.
 CLOCKS = [
-    ("2026-01-01", "month", "month"),
     ("2026-02-17", "month", "week"),
     ("2026-05-07", "week", "week"),
     ("2026-08-31", "quarter", "month"),
@@ -96,15 +95,17 @@ def random_files(seed, as_of):
     return {name: frame.to_csv(index=False) for name, frame in frames.items()}
 
 
-def plan_of(root, seed):
-    as_of, period, review = CLOCKS[seed % len(CLOCKS)]
-    return planned(root, {"as_of": as_of, "period": period, "review": review}, random_files(seed, as_of), STAGES)
-
-
 @pytest.fixture(scope="module")
 def plans(tmp_path_factory):
     """The plan of a seed, made once."""
-    return cache(lambda seed: plan_of(tmp_path_factory.mktemp("catalogue"), seed))
+
+    @cache
+    def plan_of(seed):
+        as_of, period, review = CLOCKS[seed]
+        settings = {"as_of": as_of, "period": period, "review": review}
+        return planned(tmp_path_factory.mktemp("catalogue"), settings, random_files(seed + 1, as_of), STAGES)
+
+    return plan_of
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -133,20 +134,10 @@ def test_every_check_passes_and_policies_mean_what_they_say(plans, seed):
     assert rows(db, short) == []
 
 
-def test_shards_and_batches_do_not_change_the_plan(plans, tmp_path, monkeypatch):
-    whole = plans(1)
-    monkeypatch.setattr(sharding, "SHARD_ITEMS", 150)
-    monkeypatch.setattr(shard, "_MOST_CELLS", 6000)
-    cut = plan_of(tmp_path / "cut", 1)
-    for table in ("policies", "end_of_run", "forecasts", "quantiles", "messages", "excess", "projection"):
-        frames = [db.execute(f"from plan.{table}").df() for db in (cut, whole)]
-        pd.testing.assert_frame_equal(*frames, rtol=1e-12, atol=1e-12)
-
-
 def test_last_buy_levels_found_ahead_are_those_found_on_the_spot(plans):
-    db = plans(0)  # it comes last, as it changes that plan
+    db, (as_of, period, review) = plans(0), CLOCKS[0]  # it comes last, as it changes that plan
     assert rows(db, "select count(*) from staging.last_buy_levels")[0][0] > COUNT / 3
     ahead = db.execute("from plan.end_of_run").df()
     db.execute("delete from staging.last_buy_levels")
-    Runner(db, Settings(as_of=CLOCKS[0][0])).run([PROPOSE])
+    Runner(db, Settings(as_of=as_of, period=period, review=review)).run([PROPOSE])
     pd.testing.assert_frame_equal(ahead, db.execute("from plan.end_of_run").df(), rtol=1e-12, atol=1e-12)
