@@ -97,6 +97,14 @@ def test_a_large_first_month_is_not_taken_for_a_slow_spares_lump(upheavals):
     assert 800 / 3 < dated_mean < 3 * 800
 
 
+@pytest.mark.parametrize("noise", [0, 2, 10])
+@pytest.mark.parametrize("odd_month", [0, 20, 180])
+def test_an_empty_first_month_does_not_let_one_odd_month_set_a_steady_parts_level(noise, odd_month):
+    history = np.random.default_rng(0).normal(100, noise, (40, 48)).round()
+    history[:, 0], history[:, -1] = 0, odd_month
+    assert np.median(start_from(history).forecast.level) == pytest.approx(100, abs=8)
+
+
 def test_an_end_date_changes_nothing_where_no_part_has_ended(upheavals):
     history = drawn((0.7, 48))
     assert upheavals(history, years_left=0.3).level == pytest.approx(upheavals(history).level)
