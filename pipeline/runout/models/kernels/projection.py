@@ -152,11 +152,8 @@ def _allocating(function: Function) -> Function:
 
 
 def _loop(function: Function) -> Function:
-    """For one that makes no array, and so need not count references: that would take most of a call's time.
-
-    Only another kernel may call it. An entry from Python, which unpacks every array, is slow to compile.
-    """
-    return kernel(function, error_model="numpy", _nrt=False, no_cpython_wrapper=True)
+    """For one that makes no array, and so need not count references: that would take most of a call's time."""
+    return kernel(function, error_model="numpy", _nrt=False)
 
 
 @_allocating
