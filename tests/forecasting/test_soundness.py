@@ -105,6 +105,12 @@ def test_an_empty_first_month_does_not_let_one_odd_month_set_a_steady_parts_leve
     assert np.median(start_from(history).forecast.level) == pytest.approx(100, abs=8)
 
 
+@pytest.mark.parametrize(("used", "periods_a_year"), [([300, *[np.nan] * 11], 12), ([50] * 13, 52)])
+def test_zeros_stay_before_a_burst_that_is_not_known_to_have_lasted_a_year(used, periods_a_year):
+    history = np.array([[0] * 30 + used + [0] * 12])
+    assert (relevant(history, np.array([False]), np.zeros(1), periods_a_year).history[0, :30] == 0).all()
+
+
 def test_an_end_date_changes_nothing_where_no_part_has_ended(upheavals):
     history = drawn((0.7, 48))
     assert upheavals(history, years_left=0.3).level == pytest.approx(upheavals(history).level)

@@ -9,7 +9,6 @@ from runout.arrays import Bools, Floats, Ints
 from runout.models.compiling import kernel
 
 _FEWEST_BEFORE, _FEWEST_AFTER = 6, 3
-_UNBROKEN = 12  # periods with demand from the first on, which show that the zeros before were no part of its life
 _LEAST_FACTOR = 1.5  # smoothing follows a smaller step well enough
 _MOST_LEFT_IF_SPARSE = 0.05  # a few empty periods may be chance, so a fall to sparse demand must be deep
 _MOST_TREND = 0.3  # share of the gap that a trend may explain
@@ -42,12 +41,11 @@ def relevant(history: Floats, is_undated: Bools, zeros_left_out: Floats, periods
     two_months = round(periods_a_year / 6)
     start = np.where(is_undated, first - np.maximum(since_first**2, two_months - 1), 0)
     # Even one zero before steady use would favour the fastest smoothing for years, and one odd month set the level.
-    is_early = (column >= first[:, None]) & (column < first[:, None] + _UNBROKEN)
-    start = np.where((since_first >= _UNBROKEN) & ~(is_early & (history == 0)).any(axis=1), first, start)
+    year = max(round(periods_a_year), 2 * _FEWEST_BEFORE)
+    start = np.where((used & (column < first[:, None] + year)).sum(axis=1) == year, first, start)
     kept = (~np.isnan(history) & (column >= start[:, None])).sum(axis=1)
     lift = np.log((known.sum(axis=1) + zeros_left_out) / kept)
 
-    year = max(round(periods_a_year), 2 * _FEWEST_BEFORE)
     stepped, step = _latest_steps(history, year, max(two_months, _FEWEST_AFTER))
     start = np.maximum(start, stepped)
     return Relevant(np.where(column < start[:, None], np.nan, history), step, lift, 1 - demands / since_first)
