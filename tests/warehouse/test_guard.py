@@ -82,6 +82,34 @@ def test_any_cut_off_export_is_an_alarm_whatever_the_settings_and_marks_every_or
     assert toy.ask(workspace, "select distinct needs_review from plan.orders") == [(True,)]
 
 
+def test_a_schedule_forecast_or_bill_may_lose_the_rows_whose_day_has_passed_and_no_others(tmp_path):
+    def files(today, days, parts):
+        ahead = "item,date,quantity\n" + "".join(f"TOP,2026-01-{day:02},5\n" for day in days)
+        return {
+            "items": "item,unit_cost,lead_time_days\nTOP,5,30\n",
+            f"schedule {today}": ahead,
+            "forecast": ahead,
+            "bom": "parent,item,quantity\n" + "".join(f"TOP,{part},1\n" for part in parts),
+        }
+
+    def raised(*given, **more):
+        later = {"as_of": "2026-01-16"}
+        db = planned(tmp_path, later, files("2026-01-15", *given) | more, STAGES[:2])
+        found = alarms(db, Settings(**later), "other settings", current_path(Workspace(tmp_path)))
+        return [alarm.partition(" in run 1")[0] for alarm in found]
+
+    write_files(tmp_path, files("2026-01-01", range(1, 31), PARTS))
+    toy.publish(Workspace(tmp_path), as_of=date(2026, 1, 1), stages=UP_TO_ORDERS)
+    newer_orders = {"schedule of orders 2026-01-16": "item,date,quantity,is_open_order\nTOP,2026-01-20,1,yes\n"}
+    assert raised(range(16, 31), PARTS, **newer_orders) == []
+    assert raised(range(1, 21), PARTS[:20]) == [
+        "The bom file has 20 rows, against 30",
+        "The schedule file has 5 rows still to come, against 15",
+        "The forecast file has 5 rows still to come, against 15",
+    ]
+    assert raised([], PARTS)[0] == "The schedule file has 0 rows still to come, against 15"
+
+
 @pytest.fixture(scope="module")
 def first_night(tmp_path_factory):
     """Planned on 1 January. Its stock files are dated, and that of the 2nd has no rows."""

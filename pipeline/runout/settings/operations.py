@@ -47,7 +47,10 @@ class GuardSettings(Section):
         default=0.333, gt=0, le=1, description="Share of the stock file's rows that has gone"
     )
     rows_lost: float = Field(
-        default=0.333, gt=0, le=1, description="The same for items, recent demand, and purchase lines not received"
+        default=0.333,
+        gt=0,
+        le=1,
+        description="The same for items, bills, recent demand, plans still ahead, and purchase lines not received",
     )
     least_rows_lost: int = Field(default=10, ge=1, description="Fewer lost rows than this are no alarm")
     order_value_growth: float = Field(default=3, gt=1, description="Factor by which the orders' value has grown")

@@ -23,7 +23,11 @@ _IF_CUT_OFF = {
     "stock": "the missing parts would be bought again",
     "purchases": "what is on order would be bought again",
     "demand": "too little would be ordered",
+    "bom": "the missing components would not be ordered",
+    "schedule": "too little would be ordered",
+    "forecast": "too little would be ordered",
 }
+_LOOKING_AHEAD = ("schedule", "forecast")
 
 
 @dataclass(frozen=True)
@@ -78,10 +82,11 @@ def lost_rows(rows: Rows, last_run: str, limits: "GuardSettings") -> str | None:
     if lost < max(limits.least_rows_lost, getattr(limits, setting) * rows.last):
         return None
     subject = "Recent demand" if rows.kind == "demand" else f"The {rows.kind} file"
+    ahead = " still to come" if rows.kind in _LOOKING_AHEAD else ""
     received = f", and receipts explain only {rows.received:,}" if rows.kind == "purchases" else ""
     now = "1 row" if rows.now == 1 else f"{rows.now:,} rows"
     return (
-        f"{subject} has {now}, against {rows.last:,} in {last_run}{received}. "
+        f"{subject} has {now}{ahead}, against {rows.last:,} in {last_run}{received}. "
         f"If the export was cut off, {_IF_CUT_OFF[rows.kind]} (guard.{setting})."
     )
 
@@ -107,7 +112,7 @@ def grown_orders(now: float, last: float, last_run: str, limits: "GuardSettings"
 
 def _rows(db: DuckDBPyConnection, as_of: date, last_as_of: date) -> Iterator[Rows]:
     built = tables_in(db)
-    for kind in (kind for kind in _IF_CUT_OFF if f"typed.{kind}" in built):
+    for kind in (kind for kind in _IF_CUT_OFF if f"typed.{kind}" in built and kind not in _LOOKING_AHEAD):
         if kind == "demand":
             yield Rows(kind, *sql.execute(db, "publish/recent_rows", last_as_of=last_as_of).fetchall()[0])
             continue
@@ -117,6 +122,8 @@ def _rows(db: DuckDBPyConnection, as_of: date, last_as_of: date) -> Iterator[Row
             received = sql.execute(db, "publish/received_lines", last_as_of=last_as_of).fetchall()[0][0]
             rows = rows._replace(received=received)
         yield rows
+    if as_of >= last_as_of and "catalogue.sources" in {*built} & {*tables_in(db, "previous")}:
+        yield from (Rows(*row) for row in sql.execute(db, "publish/rows_ahead", as_of=as_of).fetchall())
 
 
 def _counted(db: DuckDBPyConnection, kind: str, as_of: date, database: str | None = None) -> int:
