@@ -96,6 +96,7 @@ def root(publish, tmp_path_factory):
                 "1 BOX = 50 EA",
                 "purchases.csv line 4, in BOX",
                 "slow 50 2026-06-01 Pull 50 in from 2026-06-01 to 2026-01-01",
+                "It counts 50 EA on order as coming in time, though due after stock runs out.",
             ],
         ),
         (

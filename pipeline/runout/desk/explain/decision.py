@@ -77,9 +77,17 @@ def arithmetic(dossier: Dossier) -> Iterator[Block]:
         yield f"With today's order as it stands, the chance of running short is {percent(policy.shortage_probability)}."
         if policy.order_quantity > 0:
             yield "That does not count a shortage that the order makes up when it arrives."
+        if late := _due_after_stockout(dossier):
+            yield f"It counts {dossier.units(late)} on order as coming in time, though due after stock runs out."
     if dossier.item.min_stock > 0:
         until = f" until {dossier.item.end_date}" if dossier.item.end_date else ""
         yield f"min_stock is a floor of {amount(dossier.item.min_stock)} under the position{until}."
+
+
+def _due_after_stockout(dossier: Dossier) -> float:
+    runs_out = dossier.policy.stockout_date
+    lines = dossier.query("open_lines") if runs_out else []
+    return sum(line.quantity for line in lines if line.counted and line.due_date and line.due_date > runs_out)
 
 
 def _binding(rule: str) -> str:
