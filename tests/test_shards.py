@@ -17,7 +17,7 @@ import pandas as pd
 import psutil
 import pytest
 
-from planning.test_random_catalogues import random_files
+from planning.test_random_catalogues import assert_policies_mean_what_they_say, random_files
 from runout import cluster, shards
 from runout.engine.runner import Runner
 from runout.errors import RunoutError
@@ -100,12 +100,14 @@ def with_branches(files):
     return {name: frame.to_csv(index=False) for name, frame in frames.items()}
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning:runout")
 def test_the_plan_equals_the_local_one_although_a_worker_is_killed(tmp_path, dask, monkeypatch, as_installed):
     """The local plan is one shard in small batches, and Dask's is two shards of one batch each."""
     monkeypatch.setattr("runout.stages.demand.shard._MOST_CELLS", 6000)
     _, address = dask(workers=2)
     files = with_branches(random_files(0, "2026-01-01"))
     local = planned(tmp_path / "local", {"threads": 1, "horizon_months": 4}, files, STAGES)
+    assert_policies_mean_what_they_say(local)
     assert rows(local, "from plan.transfers where shipped > 0")
     assert {("price_break",), ("minimum_top_up",), ("closure",)} <= {*rows(local, "select rule from plan.adjustments")}
 

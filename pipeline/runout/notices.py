@@ -9,6 +9,7 @@ from runout.drafts import drafting
 from runout.workspace import Workspace
 
 _FAILED, _OUTDATED = "A later run failed", "This page is out of date"
+_STOPPED, _BEFORE = "It was stopped before it had published.", " Before that, "
 
 
 def note_failure(workspace: Workspace, reason: str) -> None:
@@ -17,6 +18,15 @@ def note_failure(workspace: Workspace, reason: str) -> None:
     with suppress(OSError):  # the failure may be a full disk
         workspace.failure_note.write_text(text, encoding="utf-8")
     _mark_report(workspace, text, in_place_of=[_FAILED])
+
+
+def note_stop(workspace: Workspace) -> None:
+    """A standing failure is told too, as its cause may still be there."""
+    standing = ""
+    with suppress(OSError):
+        standing = workspace.failure_note.read_text(encoding="utf-8").rpartition(_BEFORE)[2]
+    is_told = standing and not standing.endswith(_STOPPED)
+    note_failure(workspace, _STOPPED + (_BEFORE + standing.replace(_FAILED, "a run failed", 1) if is_told else ""))
 
 
 def note_newer_plan(workspace: Workspace) -> None:

@@ -21,6 +21,7 @@ from runout.defs.launch import launch
 from runout.defs.listener import Listener
 from runout.defs.scope import TRIGGER_TAG, Scope
 from runout.errors import RunoutError, UnusableInput
+from runout.notices import note_failure
 from runout.stages.publish.messages import Request
 from runout.warehouse.release import open_release
 
@@ -165,8 +166,8 @@ class TestRuns:
         with pytest.raises(KeyboardInterrupt):
             launch(toy.stocked(tmp_path, A=1), Request("cli"), stages=steps)
 
-    def test_a_stopped_night_and_then_a_plan_by_hand_are_told_on_the_old_report(self, tmp_path):
-        def stop(_):
+    def test_a_stopped_night_and_then_a_plan_by_hand_are_told_on_the_old_report(self, tmp_path, monkeypatch):
+        def stop(*_):
             raise KeyboardInterrupt
 
         workspace = toy.stocked(tmp_path, A=1)
@@ -174,7 +175,17 @@ class TestRuns:
         with pytest.raises(KeyboardInterrupt):
             launch(workspace, Request("cron"), stages=reading_with(stop))
         assert all("It was stopped" in told.read_text() for told in (workspace.failure_note, workspace.report))
-        launch(workspace, Request("cli"), stages=toy.STAGES)
+        note_failure(workspace, "A cause.")
+        for _ in range(2):
+            with pytest.raises(KeyboardInterrupt):
+                launch(workspace, Request("cron"), stages=reading_with(stop))
+            assert re.sub(r", at [-: 0-9]+ UTC", "", workspace.failure_note.read_text()) == (
+                "A later run failed: It was stopped before it had published. Before that, a run failed: A cause."
+            )
+
+        monkeypatch.setattr("runout.warehouse.publishing._link", stop)  # just after the pointer has moved
+        with pytest.raises(KeyboardInterrupt):
+            launch(workspace, Request("cli"), stages=toy.STAGES)
         alarms = re.findall('"alarm">([^:<]*)', workspace.report.read_text())
         assert (alarms, workspace.failure_note.exists()) == (["This page is out of date", "Its own."], False)
 

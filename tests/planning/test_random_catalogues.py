@@ -95,6 +95,25 @@ def random_files(seed, as_of):
     return {name: frame.to_csv(index=False) for name, frame in frames.items()}
 
 
+def assert_policies_mean_what_they_say(db):
+    assert rows(db, "select count(*) from plan.policies")[0][0] > 0.8 * COUNT
+    contradictions = """
+        select item, reason from plan.policies join clean.items using (item, site, position)
+        where policies.rule is null and policies.method != 'end_of_run' and position % step = 0
+          and (order_quantity > 0) != (position <= reorder_point + 1e-9)
+    """
+    assert rows(db, contradictions) == []
+    assert rows(db, "select reason from plan.policies where regexp_matches(reason, '\\b(nan|NaT|inf|None)\\b')") == []
+    closed = "join clean.closures using (supplier) where order_date between closed_from and closed_to"
+    assert rows(db, f"from plan.planned_orders {closed}") == []
+    short = """
+        select supplier from plan.orders join clean.suppliers using (supplier)
+        where item not in (select item from audit.problems where code = 'minimum_not_met')
+        group by supplier having sum(value) < min(min_order_value) - 0.001
+    """
+    assert rows(db, short) == []
+
+
 @pytest.fixture(scope="module")
 def plans(tmp_path_factory):
     """The plan of a seed, made once."""
@@ -116,22 +135,7 @@ def test_every_check_passes_and_policies_mean_what_they_say(plans, seed):
     as_of, period, _ = CLOCKS[seed]
     parameters = {"as_of": date.fromisoformat(as_of), "period": period}
     assert [verdict for table in tables for verdict in checks.check(db, table, parameters) if verdict.faults] == []
-    assert rows(db, "select count(*) from plan.policies")[0][0] > 0.8 * COUNT
-    contradictions = """
-        select item, reason from plan.policies join clean.items using (item, site, position)
-        where policies.rule is null and policies.method != 'end_of_run' and position % step = 0
-          and (order_quantity > 0) != (position <= reorder_point + 1e-9)
-    """
-    assert rows(db, contradictions) == []
-    assert rows(db, "select reason from plan.policies where regexp_matches(reason, '\\b(nan|NaT|inf|None)\\b')") == []
-    closed = "join clean.closures using (supplier) where order_date between closed_from and closed_to"
-    assert rows(db, f"from plan.planned_orders {closed}") == []
-    short = """
-        select supplier from plan.orders join clean.suppliers using (supplier)
-        where item not in (select item from audit.problems where code = 'minimum_not_met')
-        group by supplier having sum(value) < min(min_order_value) - 0.001
-    """
-    assert rows(db, short) == []
+    assert_policies_mean_what_they_say(db)
 
 
 def test_last_buy_levels_found_ahead_are_those_found_on_the_spot(plans):

@@ -30,10 +30,10 @@ def plan(
     """Plans, with progress on stderr and the summary on stdout."""
     from runout.settings.loading import load_settings
 
-    workspace.require()
     if is_unattended:
         print(f"Started at {datetime.now(UTC):%Y-%m-%d %H:%M} UTC.", file=sys.stderr)  # cron's log has no times
-    else:  # a person hears of a typo at once; an unattended run must fail where it is recorded
+    workspace.require()
+    if not is_unattended:  # a person hears of a typo at once; an unattended run must fail where it is recorded
         load_settings(workspace, as_of, assignments)
 
     from runout.cli.progress import Progress

@@ -18,7 +18,7 @@ from runout.defs.listener import WAITING, Listener
 from runout.defs.outline import FILES, Outline
 from runout.defs.second_process import can_fork, forked
 from runout.interpreter import importing
-from runout.notices import note_failure
+from runout.notices import note_stop
 from runout.stages.publish.messages import UNATTENDED, Request
 from runout.warehouse.lock import exclusive
 from runout.warehouse.release import current_path
@@ -81,8 +81,8 @@ def _telling_of_interruption(workspace: Workspace, request: Request, listener: L
         if machine.is_interruption(error):
             if current_path(workspace) != before:
                 listener.warned("The new plan was published before the run was stopped.")
-            elif request.trigger in UNATTENDED and not workspace.failure_note.exists():  # a standing cause says more
-                note_failure(workspace, "It was stopped before it had published.")
+            elif request.trigger in UNATTENDED:
+                note_stop(workspace)
         raise
 
 
