@@ -82,32 +82,37 @@ def test_any_cut_off_export_is_an_alarm_whatever_the_settings_and_marks_every_or
     assert toy.ask(workspace, "select distinct needs_review from plan.orders") == [(True,)]
 
 
-def test_a_schedule_forecast_or_bill_may_lose_the_rows_whose_day_has_passed_and_no_others(tmp_path):
-    def files(today, days, parts):
-        ahead = "item,date,quantity\n" + "".join(f"TOP,2026-01-{day:02},5\n" for day in days)
+def test_a_schedule_forecast_or_bill_may_lose_the_rows_whose_day_has_come_and_no_others(tmp_path):
+    def ahead(days, *more):
+        return "".join(",".join(["TOP", f"2026-01-{day:02}", "5", *more]) + "\n" for day in days)
+
+    def files(today, days, parts, expiring=()):
+        lines = [f"TOP,{part},1,\n" for part in parts] + [f"TOP,old {part},1,2026-01-15\n" for part in expiring]
         return {
             "items": "item,unit_cost,lead_time_days\nTOP,5,30\n",
-            f"schedule {today}": ahead,
-            "forecast": ahead,
-            "bom": "parent,item,quantity\n" + "".join(f"TOP,{part},1\n" for part in parts),
+            f"schedule {today}": "item,date,quantity\n" + ahead(days),
+            "forecast": "item,date,quantity\n" + ahead(days),
+            "bom": "parent,item,quantity,valid_to\n" + "".join(lines),
         }
 
-    def raised(*given, **more):
-        later = {"as_of": "2026-01-16"}
-        db = planned(tmp_path, later, files("2026-01-15", *given) | more, STAGES[:2])
+    def orders(today, days):
+        return {f"schedule of orders {today}": "item,date,quantity,is_open_order\n" + ahead(days, "yes")}
+
+    def raised(*given):
+        later = {"as_of": "2026-01-16", "guard": {"least_rows_lost": 1, "rows_lost": 0.01}}
+        db = planned(tmp_path, later, files("2026-01-15", *given) | orders("2026-01-16", [20]), STAGES[:2])
         found = alarms(db, Settings(**later), "other settings", current_path(Workspace(tmp_path)))
         return [alarm.partition(" in run 1")[0] for alarm in found]
 
-    write_files(tmp_path, files("2026-01-01", range(1, 31), PARTS))
+    write_files(tmp_path, files("2026-01-01", range(1, 31), PARTS, PARTS) | orders("2026-01-01", range(17, 31)))
     toy.publish(Workspace(tmp_path), as_of=date(2026, 1, 1), stages=UP_TO_ORDERS)
-    newer_orders = {"schedule of orders 2026-01-16": "item,date,quantity,is_open_order\nTOP,2026-01-20,1,yes\n"}
-    assert raised(range(16, 31), PARTS, **newer_orders) == []
+    assert raised(range(17, 31), PARTS) == []
     assert raised(range(1, 21), PARTS[:20]) == [
-        "The bom file has 20 rows, against 30",
-        "The schedule file has 5 rows still to come, against 15",
-        "The forecast file has 5 rows still to come, against 15",
+        "The bom file has 20 rows for the days ahead, against 30",
+        "The forecast file has 4 rows for the days ahead, against 14",
+        "The schedule file has 4 rows for the days ahead, against 14",
     ]
-    assert raised([], PARTS)[0] == "The schedule file has 0 rows still to come, against 15"
+    assert raised([], PARTS)[1] == "The schedule file has 0 rows for the days ahead, against 14"
 
 
 @pytest.fixture(scope="module")

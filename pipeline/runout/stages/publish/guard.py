@@ -27,7 +27,7 @@ _IF_CUT_OFF = {
     "schedule": "too little would be ordered",
     "forecast": "too little would be ordered",
 }
-_LOOKING_AHEAD = ("schedule", "forecast")
+_LOOKING_AHEAD = ("bom", "schedule", "forecast")
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def lost_rows(rows: Rows, last_run: str, limits: "GuardSettings") -> str | None:
     if lost < max(limits.least_rows_lost, getattr(limits, setting) * rows.last):
         return None
     subject = "Recent demand" if rows.kind == "demand" else f"The {rows.kind} file"
-    ahead = " still to come" if rows.kind in _LOOKING_AHEAD else ""
+    ahead = " for the days ahead" if rows.kind in _LOOKING_AHEAD else ""
     received = f", and receipts explain only {rows.received:,}" if rows.kind == "purchases" else ""
     now = "1 row" if rows.now == 1 else f"{rows.now:,} rows"
     return (
