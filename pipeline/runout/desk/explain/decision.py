@@ -16,6 +16,7 @@ from runout.stages.propose.wording import RULES
 
 _NO_POINT = "no order would arrive in time, or save what it costs"
 _TERMS = ("closure", "price_break", "supplier_closed", "minimum_top_up", "minimum_wait")
+_LONGEST_DAYS = {"week": 7, "month": 31, "quarter": 92}  # runout.periods would load NumPy
 
 
 def verdict(dossier: Dossier) -> Iterator[str]:
@@ -85,8 +86,9 @@ def arithmetic(dossier: Dossier) -> Iterator[Block]:
 
 
 def _due_after_stockout(dossier: Dossier) -> float:
-    runs_out = dossier.policy.stockout_date
-    lines = dossier.query("open_lines") if runs_out else []
+    """0 if stock lasts through the lead time and a review, as the risk then rests on no later line."""
+    runs_out, span = dossier.policy.stockout_date, dossier.item.lead_time_days + _LONGEST_DAYS[dossier.review]
+    lines = dossier.query("open_lines") if runs_out and (runs_out - dossier.release.as_of).days <= span else []
     return sum(line.quantity for line in lines if line.counted and line.due_date and line.due_date > runs_out)
 
 

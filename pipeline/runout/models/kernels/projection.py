@@ -167,7 +167,7 @@ def roll(course: Course, rows: Ints, bounds: Ints, spread: Spread, futures: int,
     )  # fmt: skip
     next_line, next_slot, draws = np.empty(width, np.int64), np.empty(width, np.int64), np.empty(width, np.int64)
     place_of = np.empty(sites.size, np.int64)
-    moves = np.int64(0)  # numba would compile the callees once more for a literal
+    moves = int(np.int64(0))  # for a literal, numba would compile the callees once more
 
     for group in range(bounds.size - 1):
         members = rows[bounds[group] : bounds[group + 1]]
